@@ -1,0 +1,248 @@
+"""One pair of axes in a `Plot`, which keeps the numbers that were drawn in it."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import PyQt5  # noqa: F401  (first, so that pyqtgraph takes this binding and no other)
+import pyqtgraph as pg
+from numpy.typing import ArrayLike
+from PyQt5.QtCore import QRectF, Qt
+from PyQt5.QtGui import QColor, QFont, QFontMetrics, QPainter, QPainterPath
+from PyQt5.QtWidgets import QApplication, QGraphicsPathItem
+
+from olfrig.gui import theme
+
+Range = tuple[float, float]
+
+
+def small_font(*, bold: bool = False) -> QFont:
+    font = QApplication.font()
+    font.setPointSizeF(font.pointSizeF() * 0.92)
+    font.setBold(bold)
+    return font
+
+
+def round_step(least: float) -> float:
+    """Return the first of 1, 2, 5, 10, 20, ... (at any power of ten) that is `least` or more."""
+    power = 10.0 ** math.floor(math.log10(least))
+    return next(step * power for step in (1, 2, 5, 10) if step * power >= least * (1 - 1e-9))
+
+
+class _Axis(pg.AxisItem):
+    """Few, round ticks that show the true values: pyqtgraph's SI prefixes misread units such as µV²/Hz."""
+
+    least_step = 0.0
+
+    def tickSpacing(self, low: float, high: float, size: float) -> list[tuple[float, float]]:
+        room = self.fontMetrics.height() * (1.7 if self.orientation == "left" else 3.4)
+        return (
+            [(max(round_step(abs(high - low) * room / max(size, 1)), self.least_step), 0)]
+            if high != low
+            else []
+        )
+
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        return [f"{round(value / spacing) * spacing + 0:.7g}".replace("-", "−") for value in values]
+
+
+class Panel(pg.GraphicsWidget):
+    """Call `begin`, then the drawing methods, then `set_range`. A range that the user zoomed to is kept."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.columns: list[tuple[str, np.ndarray]] = []
+        self.title = self.x_label = self.y_label = ""
+        self.key: list[tuple[str, str]] = []  # (text, color) written in the top right corner
+        self.left_width: float | None = None
+        self.view = pg.ViewBox(self, enableMenu=False)
+        self.view.disableAutoRange()
+        self.view.sigRangeChangedManually.connect(self._note_zoom)
+        self.left, self.bottom = (_Axis(side, parent=self, maxTickLength=3) for side in ("left", "bottom"))
+        self._metrics = QFontMetrics(small_font())
+        for axis in (self.left, self.bottom):
+            axis.fontMetrics = self._metrics
+            axis.linkToView(self.view)
+            axis.setStyle(tickFont=small_font(), hideOverlappingLabels=False, autoExpandTextSpace=False)
+        self._items: list[Any] = []
+        self._extent: list[tuple[float, float, float, float]] = []
+        self._home: tuple[Range, Range] = ((0, 1), (0, 1))
+        self._zoomed = False
+        self._key_item = _Key(self)
+
+    def begin(self, title: str = "", x_label: str = "", y_label: str = "", *, axes: bool = True) -> None:
+        """Empty the panel. Units go in the labels."""
+        if (title, x_label, y_label) != (self.title, self.x_label, self.y_label):
+            self._zoomed = False
+        self.title, self.x_label, self.y_label = title, x_label, y_label
+        for item in self._items:
+            self.view.removeItem(item)
+        self._items, self._extent, self.columns, self.key = [], [], [], []
+        look = theme.current()
+        for axis in (self.left, self.bottom):
+            axis.setPen(look.line)
+            axis.setTextPen(look.muted)
+            axis.setTicks(None)
+            axis.setVisible(axes)
+            axis.least_step = 0.0
+        self.place()
+
+    def add(self, item: Any, z: float = 0) -> Any:
+        """Add any pyqtgraph item, until the next `begin`."""
+        self.view.addItem(item, ignoreBounds=True)
+        item.setZValue(z)
+        self._items.append(item)
+        return item
+
+    def line(
+        self,
+        x: ArrayLike,
+        y: ArrayLike,
+        color: str,
+        name: str = "",
+        *,
+        width: float = 1.6,
+        dashed: bool = False,
+    ) -> None:
+        x, y = self._keep(name, x, y)
+        pen = pg.mkPen(color, width=width, style=Qt.DashLine if dashed else Qt.SolidLine)
+        self.add(pg.PlotCurveItem(x, y, pen=pen, connect="finite", antialias=len(x) < 600), 2)
+
+    def band(self, x: ArrayLike, low: ArrayLike, high: ArrayLike, color: str, name: str = "") -> None:
+        x, low = self._keep(name and f"{name}, lower", x, low)
+        x, high = self._keep(name and f"{name}, upper", x, high)
+        good = np.isfinite(low + high)
+        x, low, high = x[good], low[good], high[good]
+        item = QGraphicsPathItem(pg.arrayToQPath(np.r_[x, x[::-1]], np.r_[low, high[::-1]]))
+        item.setPen(pg.mkPen(None))
+        item.setBrush(theme.translucent(color, 0.22))
+        self.add(item, 1)
+
+    def points(
+        self, x: ArrayLike, y: ArrayLike, color: str, name: str = "", *, symbol: str = "o", size: float = 7
+    ) -> None:
+        x, y = self._keep(name, x, y)
+        good = np.isfinite(x + y)
+        self.add(pg.ScatterPlotItem(x[good], y[good], symbol=symbol, size=size, pen=None, brush=color), 3)
+
+    def whiskers(self, x: ArrayLike, low: ArrayLike, high: ArrayLike, color: str, name: str = "") -> None:
+        x, low = self._keep(name and f"{name}, lower", x, low)
+        x, high = self._keep(name and f"{name}, upper", x, high)
+        good = np.isfinite(low + high)
+        ends = np.column_stack([low[good], high[good]]).ravel()
+        self.add(pg.PlotCurveItem(x[good].repeat(2), ends, connect="pairs", pen=pg.mkPen(color, width=2)), 2)
+
+    def box(self, x: Range, y: Range, color: str, alpha: float = 1.0) -> None:
+        """Fill a rectangle."""
+        path = QPainterPath()
+        path.addRect(x[0], y[0], x[1] - x[0], y[1] - y[0])
+        item = QGraphicsPathItem(path)
+        item.setPen(pg.mkPen(None))
+        item.setBrush(theme.translucent(color, alpha))
+        self._extent.append((*x, *y))
+        self.add(item)
+
+    def rule(self, *, x: float | None = None, y: float | None = None, color: str = "") -> None:
+        """Draw a line right across the panel."""
+        pen = pg.mkPen(color, style=Qt.DashLine) if color else pg.mkPen(theme.current().line)
+        self.add(pg.InfiniteLine(y if x is None else x, angle=0 if x is None else 90, pen=pen), 1)
+
+    def text(self, x: float, y: float, text: str, color: str, anchor: Range = (0.5, 0.5)) -> None:
+        item = pg.TextItem(text, color, anchor=anchor)
+        item.setFont(small_font())
+        item.setPos(x, y)
+        self.add(item, 4)
+
+    def name_ticks(self, side: str, ticks: Sequence[tuple[float, str]]) -> None:
+        (self.left if side == "left" else self.bottom).setTicks([list(ticks)])
+
+    def set_range(self, x: Range | None = None, y: Range | None = None) -> None:
+        """Set the axes' ranges; None fits what was drawn."""
+        extent = np.array(self._extent or [(0, 1, 0, 1)])
+        self._home = (x or _padded(extent[:, :2], 0.04), y or _padded(extent[:, 2:], 0.08))
+        if not self._zoomed:
+            self.go_home()
+        self.update()
+
+    def go_home(self) -> None:
+        self._zoomed = False
+        self.view.setRange(xRange=self._home[0], yRange=self._home[1], padding=0)
+
+    def _note_zoom(self) -> None:
+        self._zoomed = True
+
+    def _keep(self, name: str, x: ArrayLike, y: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+        x, y = np.asarray(x, float), np.asarray(y, float)
+        good = np.isfinite(x) & np.isfinite(y)
+        if good.any():
+            self._extent.append((x[good].min(), x[good].max(), y[good].min(), y[good].max()))
+        if name:
+            self.keep_columns(x, {name: y})
+        return x, y
+
+    def keep_columns(self, x: np.ndarray, columns: dict[str, np.ndarray]) -> None:
+        """Add to the numbers that the plot copies; `x` is not repeated."""
+        earlier = [values for heading, values in self.columns if heading == self.x_label]
+        if not earlier or not np.array_equal(earlier[-1], x):
+            self.columns.append((self.x_label, x))
+        for name, values in columns.items():
+            self.columns.append((": ".join(filter(None, [self.title, name, self.y_label])), values))
+
+    def place(self) -> None:
+        """Share out the panel's area."""
+        line, size = self._metrics.height(), self.size()
+        ticks = self._metrics.horizontalAdvance("−0.000") + 4 if self.left.isVisible() else 0
+        left = self.left_width or ticks + (line + 2 if self.y_label else 4)
+        top = line + 5 if self.title else 6
+        below = (line + 5) * self.bottom.isVisible() + (line if self.x_label else 2)
+        area = QRectF(left, top, max(1, size.width() - left - 14), max(1, size.height() - top - below))
+        self.view.setGeometry(area)
+        self.left.setWidth(ticks)
+        self.left.setGeometry(area.left() - ticks, top, ticks, area.height())
+        self.bottom.setHeight(line + 5)
+        self.bottom.setGeometry(left, area.bottom(), area.width(), line + 5)
+        self._key_item.setGeometry(area)
+
+    def resizeEvent(self, _: object) -> None:
+        self.place()
+
+    def paint(self, painter: QPainter, *_: object) -> None:
+        look, area, line = theme.current(), self.view.geometry(), self._metrics.height()
+        painter.setFont(small_font(bold=True))
+        painter.setPen(QColor(look.text))
+        title = painter.fontMetrics().elidedText(self.title, Qt.ElideRight, int(area.width()))
+        painter.drawText(QRectF(area.left(), 0, area.width(), line + 3), Qt.AlignVCenter, title)
+        painter.setFont(small_font())
+        painter.setPen(QColor(look.muted))
+        height = self.size().height()
+        painter.drawText(QRectF(area.left(), height - line, area.width(), line), Qt.AlignCenter, self.x_label)
+        painter.translate(0, height)
+        painter.rotate(-90)
+        y_label = self._metrics.elidedText(self.y_label, Qt.ElideLeft, int(height))
+        spare = max(0.0, height - self._metrics.horizontalAdvance(y_label))
+        start = min(max(0.0, spare / 2 + height / 2 - area.center().y()), spare)
+        painter.drawText(QRectF(start, 0, height, line), Qt.AlignVCenter, y_label)
+
+
+class _Key(pg.GraphicsWidget):
+    def __init__(self, panel: Panel) -> None:
+        super().__init__(panel)
+        self._panel = panel
+        self.setZValue(10)
+        self.setAcceptedMouseButtons(Qt.NoButton)
+
+    def paint(self, painter: QPainter, *_: object) -> None:
+        painter.setFont(small_font())
+        metrics, width = painter.fontMetrics(), self.size().width()
+        line = metrics.height()
+        for index, (text, color) in enumerate(self._panel.key[: int(self.size().height() // line)]):
+            painter.fillRect(QRectF(width - 8, (index + 0.5) * line - 4, 8, 8), QColor(color))
+            painter.setPen(QColor(theme.current().text))
+            painter.drawText(QRectF(0, index * line, width - 12, line), Qt.AlignRight | Qt.AlignVCenter, text)
+
+
+def _padded(values: np.ndarray, share: float) -> Range:
+    low, high = float(values.min()), float(values.max())
+    pad = (high - low) * share or abs(high) * share or 0.5
+    return low - pad, high + pad
