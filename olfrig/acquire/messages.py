@@ -29,6 +29,7 @@ class Record:
     protocol: SettingsFile[Protocol]
     subject: Subject
     folder: Path
+    yes: bool = False  # take each odor as loaded, without asking
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ class Resume:
 
     folder: Path
     move_to: Path | None = None
+    yes: bool = False
 
 
 @dataclass(frozen=True)

@@ -69,6 +69,8 @@ class Daq(ABC):
 class Picospritzer(ABC):
     """The valves. No call but `open`, `close_all` and `close` may wait for the device's answer."""
 
+    times_pulses = True  # False where a valve stays open until the PC calls `end_pulse`
+
     @abstractmethod
     def open(self) -> str:
         """Connect, close all valves, and return the device's identity."""
