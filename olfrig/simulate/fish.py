@@ -67,12 +67,15 @@ class _Response:
 
 
 class Fish:
-    """One animal. Its seed fixes its traits, its noise and how each of its trials varies."""
+    """One animal. `seed` fixes its traits; another `take` is the same animal with fresh noise and trials."""
 
-    def __init__(self, channels: Sequence[Channel], rate_hz: float, *, seed: int, mains_hz: float = 50):
+    def __init__(
+        self, channels: Sequence[Channel], rate_hz: float, *, seed: int, take: int = 0, mains_hz: float = 50
+    ):
         self._rate_hz = rate_hz
         self._seed = seed % 2**64
-        self._background = Background([channel.role for channel in channels], rate_hz, mains_hz, self._rng(0))
+        roles = [channel.role for channel in channels]
+        self._background = Background(roles, rate_hz, mains_hz, self._rng(0, take))
         self._eogs = [index for index, channel in enumerate(channels) if channel.role == "eog"]
         self._lfps = [index for index, channel in enumerate(channels) if channel.role == "lfp"]
         self._n_channels = len(channels)
@@ -87,7 +90,7 @@ class Fish:
         self._offset_hz = traits.uniform(-0.55, 0.55)
         self._site_gain = _factor(traits, 0.15) * _factor(traits, 0.12, len(names))
         self._lead_rad = _LEAD_RAD[self._sites] + np.radians(traits.uniform(-10, 10, len(names)))
-        self._trial_rng = self._rng(2)
+        self._trial_rng = self._rng(2, take)
         self._responses: list[_Response] = []
         self._next_sample = 0
 
