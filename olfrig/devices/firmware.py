@@ -25,6 +25,7 @@ _STATE = re.compile(r"(PULSE|ARM|CLOSE|REPORT) (\d+) (\d+) (\d+) (\d+) (\d+)")
 _IDENTITY = re.compile(r"ID olfrig-picospritzer (\d+)(?: (\d+) (\d+) (\d+))?.*")
 _FLASH = "Flash the sketch that came with this olfrig (docs/wiring.md)."
 _CABLE = "Check its USB cable, and keep that away from the valves' wires."
+_MUTE = "has stopped answering. Check its USB cable and its power."
 _REFUSALS = {
     "garbled": f"the command reached it garbled. {_CABLE}",
     "ticket": "the command was repeated or out of turn. Close any other program that uses this port.",
@@ -110,7 +111,7 @@ class FirmwarePicospritzer(Picospritzer):
         self._limits_us = (shortest_us, longest_us)
         if (highest := max(self._settings.all_valves)) > n_valves:
             raise DeviceError(
-                f"{self._name} has {n_valves} valves, but the rig file goes up to {highest}. Correct its valves."
+                f"{self._name} has {n_valves} valves, but the rig file uses {highest}. Correct the file."
             )
         return (
             f"olfrig picospritzer on {self._settings.port} "
@@ -150,7 +151,7 @@ class FirmwarePicospritzer(Picospritzer):
         for line in self._listen():
             self._judge(line)
         if any(now - question.asked_at > ANSWER_S for question in self._unanswered.values()):
-            self._fail("has stopped answering. Check its USB cable and its power.")
+            self._fail(_MUTE)
         self._raise_fault()
         if not self._unanswered and now - self._asked_at > ASK_EVERY_S:
             self._ask("REPORT", next(self._tags))
@@ -176,6 +177,7 @@ class FirmwarePicospritzer(Picospritzer):
                     closed_ticket = int(state[3])
             if closed_ticket is not None:
                 return closed_ticket
+        self._fail(_MUTE)
         self._identified = False  # so that `close` does not wait all over again
         raise DeviceError(f"{self._name} does not confirm that its valves are closed. Unplug its USB cable.")
 
