@@ -27,3 +27,15 @@ def real_data():
     if not folder.is_dir():
         pytest.skip("the real recordings (../shared/data) are not here")
     return folder
+
+
+@pytest.fixture
+def device():
+    """A lab's serial picospritzer, on a real pty."""
+    from tests.acquire.rigging import PtyDevice
+
+    if not hasattr(os, "openpty"):
+        pytest.skip("this system has no pty")
+    device = PtyDevice()
+    yield device
+    device.unplug()

@@ -1,19 +1,22 @@
 """The window's or the terminal's handle on the recorder process."""
 
+import atexit
 import math
 import multiprocessing
-import secrets
+import signal
+import threading
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Self
 
 from olfrig.acquire import messages
-from olfrig.acquire.process import serve
+from olfrig.acquire.bench import close_valves_after_crash
+from olfrig.acquire.process import Order, serve
 from olfrig.acquire.ring import Ring
-from olfrig.acquire.valves import close_valves_after_crash
 from olfrig.files.settings import SettingsFile
-from olfrig.model.errors import InputError
+from olfrig.model.errors import InputError, StorageError
 from olfrig.model.rig import Rig
 from olfrig.model.trial import ArraySource, Trial
 
@@ -24,24 +27,36 @@ class Recorder:
     """Starts the recorder, which opens the rig's devices and watches until told to record.
 
     No call but `close` blocks. `speed` is a multiple of real time, or `math.inf`; `seed` fixes the shuffled
-    order and the simulated fish.
+    order and the simulated fish. `first` is carried out at once, so that a seeded run repeats exactly.
     """
 
-    def __init__(self, rig: SettingsFile[Rig], *, speed: float = 1.0, seed: int | None = None) -> None:
+    def __init__(
+        self,
+        rig: SettingsFile[Rig],
+        *,
+        speed: float = 1.0,
+        seed: int | None = None,
+        first: messages.Record | messages.Resume | None = None,
+    ) -> None:
         if speed != 1 and not rig.value.wholly_simulated:
             raise InputError(
                 f"--speed is for wholly simulated rigs, and {rig.path} is not one. Leave it out."
             )
         self.rig = rig
-        self.ring = Ring(len(rig.value.inputs), math.ceil(RING_S * rig.value.daq.rate_hz))
+        try:
+            self.ring = Ring(len(rig.value.inputs), math.ceil(RING_S * rig.value.daq.rate_hz))
+        except OSError as error:
+            raise StorageError(
+                f"No shared memory could be had ({error.strerror}). Free some memory and disk space."
+            ) from None
         context = multiprocessing.get_context("spawn")
         self._events, events = context.Pipe(duplex=False)
         commands, self._commands = context.Pipe(duplex=False)
-        seed = secrets.randbelow(2**31) if seed is None else seed
-        self._process = context.Process(
-            target=serve, args=(rig, speed, seed, self.ring, commands, events), name="olfrig recorder"
-        )
-        self._process.start()
+        order = Order(rig, speed, seed, first)
+        self._process = context.Process(target=serve, args=(order, self.ring, commands, events))
+        with _ctrl_c_ignored():
+            self._process.start()
+        atexit.register(self._commands.close)  # else Python would wait for the recorder for ever
         events.close()
         commands.close()
         self._exited = False
@@ -80,6 +95,7 @@ class Recorder:
         while not self._exited and time.monotonic() < deadline:
             events += self.events(0.1)
         self._commands.close()
+        atexit.unregister(self._commands.close)
         self._process.join(max(0.0, deadline - time.monotonic()))
         return events
 
@@ -93,5 +109,19 @@ class Recorder:
         self._process.join(2)
         return (
             f"The recorder died (exit code {self._process.exitcode}). "
-            f"{close_valves_after_crash(self.rig.value)} Finished trials are safe; resume the session to go on."
+            f"{close_valves_after_crash(self.rig.value)} "
+            "Finished trials are safe; resume the session to go on."
         )
+
+
+@contextmanager
+def _ctrl_c_ignored() -> Iterator[None]:
+    """A new process inherits this, so Ctrl-C cannot break it before it has set its own handler."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)

@@ -29,7 +29,10 @@ def list_ports() -> list[Port]:
     """Return the serial ports that the system knows, without opening any."""
     from serial.tools.list_ports import comports
 
-    return [Port(port.device, "" if port.description == "n/a" else port.description) for port in sorted(comports())]
+    return [
+        Port(port.device, "" if port.description == "n/a" else port.description)
+        for port in sorted(comports())
+    ]
 
 
 class SerialLink:
@@ -48,7 +51,9 @@ class SerialLink:
                 self.port, self._baud, timeout=0, write_timeout=WRITE_TIMEOUT_S, exclusive=True
             )
         except _FAULTS as error:
-            raise DeviceError(f"The picospritzer's port {self.port} cannot be opened: {_remedy(error)}") from None
+            raise DeviceError(
+                f"The picospritzer's port {self.port} cannot be opened: {_remedy(error)}"
+            ) from None
         with suppress(AttributeError, NotImplementedError, *_FAULTS):  # only some Linux adapters have it
             self._serial.set_low_latency_mode(True)
 
@@ -88,5 +93,7 @@ def _remedy(error: Exception) -> str:
         return "you have no access to it. Install olfrig's udev rules, or join the group dialout."
     if code == errno.ENOENT or "FileNotFoundError" in str(error):
         found = ", ".join(port.name for port in list_ports()) or "none"
-        return f"it does not exist. Plug the device in, or correct port in the rig file (ports found: {found})."
+        return (
+            f"it does not exist. Plug the device in, or correct port in the rig file (ports found: {found})."
+        )
     return f"{error}. Check port and baud in the rig file."
