@@ -178,7 +178,7 @@ class NiDaq(Daq):
         try:
             with explained(self._device):
                 self.cancel_pulses()
-                self._task.stop()
+                _quietly(self._task.stop)
                 if self._line is not None and pulses:
                     self._line.play(pulses, self._rate_hz)  # it waits for the clock, so it goes first
                 self._task.start()
@@ -224,7 +224,7 @@ class NiDaq(Daq):
         self._end_stream()
         task, self._task, self._reader = self._task, None, None
         if task is not None:
-            _release(task)
+            _quietly(task.close)
 
 
 class _TriggerLine:
@@ -264,14 +264,14 @@ class _TriggerLine:
 
         playing, self._task = self._task, None
         if playing is not None:
-            _release(playing)
+            _quietly(playing.close)
         task = nidaqmx.Task()
         try:
             task.do_channels.add_do_chan(self._name)
             task.start()
             _write(task, np.zeros(1, np.uint32))
         finally:
-            _release(task)
+            _quietly(task.close)
 
 
 def _write(task: Any, pattern: np.ndarray) -> None:
@@ -280,7 +280,7 @@ def _write(task: Any, pattern: np.ndarray) -> None:
     DigitalSingleChannelWriter(task.out_stream, auto_start=False).write_many_sample_port_uint32(pattern)
 
 
-def _release(task: Any) -> None:
-    """A task that has failed repeats its error as it closes, but is freed all the same."""
+def _quietly(end: Callable[[], None]) -> None:
+    """A task that has failed repeats its error as it stops or closes, but does so all the same."""
     with contextlib.suppress(DeviceError), explained(""):
-        task.close()
+        end()

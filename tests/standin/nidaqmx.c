@@ -213,14 +213,16 @@ int DAQmxStartTask(Task *task) {
     return 0;
 }
 
-/* As on the card, the line keeps its level. */
+/* The line keeps its level, and a task that has failed reports that once more. */
 int DAQmxStopTask(Task *task) {
     advance(0);
     int early = task == player && task->running && task->n_played < task->n_pattern;
     if (task == reader && task->running) note("stop", task->n_taken, level);
     task->running = 0;
     if (removed) return fail(REMOVED, "The device was removed.");
-    return task == player && task->error ? fail(task->error, "The output ran dry.") : early ? STOPPED_EARLY : 0;
+    int error = task->error;
+    task->error = 0;
+    return error ? fail(error, "The task has failed.") : early ? STOPPED_EARLY : 0;
 }
 
 int DAQmxClearTask(Task *task) {
