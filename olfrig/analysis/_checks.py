@@ -60,6 +60,11 @@ def check_count(least: int, **values: int) -> None:
             raise InputError(f"{name} is {value!r}. Give a whole number, {least} or more.")
 
 
+def generator(seed: int) -> np.random.Generator:
+    check_count(0, seed=seed)
+    return np.random.default_rng(seed)
+
+
 def check_onset(onset_s: float, n_samples: int, rate_hz: float) -> None:
     check_positive(rate_hz=rate_hz)
     if not isinstance(onset_s, numbers.Real) or not 0 <= onset_s < n_samples / rate_hz:
@@ -76,6 +81,13 @@ def check_band(band_hz: Band, rate_hz: float) -> None:
             f"The band {low:g}-{high:g} Hz cannot be measured at {rate_hz:g} samples a second. "
             f"Give a rising band between 0 and {rate_hz / 2:g} Hz."
         )
+
+
+def as_bands(bands_hz: Sequence[Band]) -> list[Band]:
+    bands = as_numbers(bands_hz, "bands_hz", ("bands", "limits"))
+    if bands.shape[1] != 2:
+        raise InputError(f"bands_hz is {bands_hz!r}. Give each band's two limits, as in [(6, 10)].")
+    return [(float(low), float(high)) for low, high in bands]
 
 
 def channel_pairs(n_channels: int, pairs: Iterable[Sequence[int]] | None, *, needed: bool = True) -> Pairs:

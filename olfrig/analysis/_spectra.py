@@ -162,7 +162,9 @@ def spectra(
     )
     slow = slow.reshape(*x.shape[:2], 2, window)
     slow[still] = 0
-    transforms = _transform(slow, slow_hz, segment, n_fft, overlap)  # (trials, channels, 2, segments, freqs)
+    transforms = segment_transforms(
+        slow, slow_hz, segment, n_fft, overlap
+    )  # (trials, channels, 2, segments, freqs)
     power = _mean_square(transforms)
     scale = np.divide(1, power, out=np.zeros_like(power), where=(power > 0) & ~flat[..., None, None])
 
@@ -231,11 +233,11 @@ def power_density(
         )
     slow[_checks.is_flat(data)] = 0
     return scipy.fft.rfftfreq(n_fft, 1 / slow_hz), _mean_square(
-        _transform(slow, slow_hz, segment, n_fft, 0.7)
+        segment_transforms(slow, slow_hz, segment, n_fft, 0.7)
     )
 
 
-def _transform(x: np.ndarray, rate_hz: float, segment: int, n_fft: int, overlap: float) -> np.ndarray:
+def segment_transforms(x: np.ndarray, rate_hz: float, segment: int, n_fft: int, overlap: float) -> np.ndarray:
     """Return (..., segments, freqs), scaled so that its products sum over segments to one-sided densities."""
     hop = max(1, segment - round(overlap * segment))
     segments = np.lib.stride_tricks.sliding_window_view(x, segment, axis=-1)[..., ::hop, :]
