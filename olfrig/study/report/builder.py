@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from importlib import resources
 from numbers import Number
 from pathlib import Path
@@ -15,9 +16,10 @@ from olfrig.files.durable import storing, write_new
 from olfrig.files.places import safe_name
 from olfrig.model.version import __version__
 from olfrig.study.report.figures import WIDTH_IN, Picture, render
-from olfrig.study.report.folder import new_folder
+from olfrig.files.staging import new_folder
 from olfrig.study.report.results import Results
 from olfrig.study.report.wording import cell
+from olfrig.study.workers import Progress, in_parallel
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -33,10 +35,12 @@ class Report:
     def __init__(self, folder: Path, title: str, subtitle: str, simulated: bool, decimal_comma: bool):
         self.title, self.subtitle, self.simulated = title, subtitle, simulated
         self.warnings: list[str] = []
+        self.summary: list[str] = []  # sentences for the top of the page
         self.folder = folder  # temporary until the report is finished; other files may be put in it
         self._decimal_comma = decimal_comma
         self._sections: list[dict[str, Any]] = [{"title": "", "blocks": []}]
         self._results = Results(simulated)
+        self._undrawn: list[tuple[dict[str, Any], Callable[[], Picture]]] = []
         self._n_figures = self._n_tables = 0
         self._table_files: list[tuple[str, str]] = []
 
@@ -50,6 +54,11 @@ class Report:
     def paragraph(self, *sentences: str) -> None:
         if text := " ".join(filter(None, sentences)):
             self._add("paragraph", text=text)
+
+    def finding(self, sentence: str, *more: str) -> None:
+        """Write a paragraph whose first sentence also goes into the summary at the top of the page."""
+        self.summary.append(sentence)
+        self.paragraph(sentence, *more)
 
     def bullets(self, lines: Iterable[str]) -> None:
         if lines := list(lines):
@@ -77,22 +86,36 @@ class Report:
         *,
         height_in: float,
         width_in: float = WIDTH_IN,
+        later: bool = False,
     ) -> None:
-        """Draw, number and show a figure, and save it as figures/<name>.svg and .png."""
-        self.picture(
-            name, title, caption, render(draw, height_in, width_in=width_in, simulated=self.simulated)
-        )
+        """Number and show a figure, and save it as figures/<name>.svg and .png.
 
-    def picture(self, name: str, title: str, caption: str, picture: Picture) -> None:
-        """Like `figure`, for one that has been rendered already."""
-        name = safe_name(name)
-        write_new(self.folder / "figures" / f"{name}.svg", picture.svg)
-        write_new(self.folder / "figures" / f"{name}.png", picture.png)
+        With `later` it is drawn by `draw_remaining`, perhaps in another process.
+        """
         self._n_figures += 1
-        self._add(
-            "figure", name=name, number=self._n_figures, title=title, caption=caption,
-            svg=base64.b64encode(picture.svg).decode(), percent=min(100, 100 * picture.width_in / WIDTH_IN),
+        block = self._add(
+            "figure", name=safe_name(name), number=self._n_figures, title=title, caption=caption,
+            percent=min(100, 100 * width_in / WIDTH_IN),
         )  # fmt: skip
+        task = partial(render, draw, height_in, width_in=width_in, simulated=self.simulated)
+        if later:
+            self._undrawn.append((block, task))
+        else:
+            self._keep(block, task())
+
+    def draw_remaining(self, jobs: int | None = 1, progress: Progress | None = None) -> None:
+        """Draw the figures that were left for later, on `jobs` cores."""
+        undrawn, self._undrawn = self._undrawn, []
+        with in_parallel([task for _, task in undrawn], jobs) as pictures:
+            for done, picture in enumerate(pictures, 1):
+                self._keep(undrawn[done - 1][0], picture)
+                if progress:
+                    progress(done / len(undrawn), f"Drew {done} of {len(undrawn)} figures")
+
+    def _keep(self, block: dict[str, Any], picture: Picture) -> None:
+        write_new(self.folder / "figures" / f"{block['name']}.svg", picture.svg)
+        write_new(self.folder / "figures" / f"{block['name']}.png", picture.png)
+        block["svg"] = base64.b64encode(picture.svg).decode()
 
     def table(
         self,
@@ -139,8 +162,10 @@ class Report:
         """Store the parameters, the seed and the inputs' `checksums` in results.h5. Call it once."""
         self._results.describe(parameters, seed, inputs)
 
-    def _add(self, kind: str, **fields: Any) -> None:
-        self._sections[-1]["blocks"].append({"kind": kind, **fields})
+    def _add(self, kind: str, **fields: Any) -> dict[str, Any]:
+        block = {"kind": kind, **fields}
+        self._sections[-1]["blocks"].append(block)
+        return block
 
     def _page(self) -> str:
         import jinja2
@@ -170,6 +195,7 @@ def new_report(
         report = Report(folder, title, subtitle, simulated, decimal_comma)
         try:
             yield report
+            report.draw_remaining()
         finally:
             results = report._results.close()
         write_new(folder / "results.h5", results)

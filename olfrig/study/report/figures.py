@@ -34,7 +34,6 @@ class Picture:
 
     svg: bytes
     png: bytes
-    width_in: float
 
 
 def render(
@@ -67,7 +66,7 @@ def render(
         figure.savefig(png, format="png", pil_kwargs={"compress_level": 3})
         figure.savefig(svg, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
     anywhere = svg.getvalue().replace(b"'Liberation Sans', ", b"'Liberation Sans', Arial, ")  # same widths
-    return Picture(anywhere.replace(b"'DejaVu Sans'", b"'DejaVu Sans', sans-serif"), png.getvalue(), width_in)
+    return Picture(anywhere.replace(b"'DejaVu Sans'", b"'DejaVu Sans', sans-serif"), png.getvalue())
 
 
 def letter(axes: Axes, text: str) -> None:
