@@ -59,7 +59,8 @@ def test_eog_is_negative_and_grows_with_dose():
     doses = ["1 µM", "10 µM", "0,1 mM", "10 mM"]
     peaks = [trials("AA", dose, n=2)[:, 0].min() for dose in doses]
     assert np.all(np.diff(peaks) < 0)
-    assert -3e-3 < peaks[2] < -1e-3
+    standard = [trials("AA", "100 µM", n=1, seed=seed)[0, 0].min() for seed in range(15)]
+    assert np.median(standard) == pytest.approx(-2e-3, rel=0.2)
 
 
 @pytest.mark.parametrize("seed", range(4))
