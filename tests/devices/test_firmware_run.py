@@ -8,6 +8,10 @@ import numpy as np
 import pytest
 
 import olfrig
+from olfrig.acquire import messages
+from olfrig.acquire.client import Recorder
+from olfrig.files.settings import load_protocol, load_rig
+from olfrig.model.subject import Subject
 from tests.standin.board import TRIGGER_PIN, VALVE_PINS, Board
 from tests.standin.ni import expected_codes, install_card
 from tests.support import OLFRIG
@@ -125,3 +129,39 @@ def test_a_board_that_hangs_in_mid_pulse_gives_an_alarm_and_no_second_pulse(boar
     (trial,) = olfrig.read(tmp_path / "s").trials
     assert trial.status == "incomplete" or not trial.accepted
     np.testing.assert_array_equal(trial.raw(), expected_codes([0, 1], trial.first_sample, trial.n_samples))
+
+
+def test_the_trigger_stays_on_its_sample_across_a_pause_an_odor_change_and_a_resume(card, board, tmp_path):
+    protocol = PROTOCOL.format(trial_s=1.2, pulse_s=0.1).replace("]", ', { name = "SE" }, { name = "BS" }]')
+    (tmp_path / "p.toml").write_text(protocol)
+    (tmp_path / "r.toml").write_text(RIG.format(port=board.port, line=LINE))
+    folder = tmp_path / "s"
+
+    def wait_for(kind, **fields):
+        while True:
+            waiting.extend(recorder.events(0.1))
+            while waiting:
+                event = waiting.pop(0)
+                assert not isinstance(event, messages.Alarm | messages.Refused | messages.Exited), event
+                if isinstance(event, kind) and all(getattr(event, k) == v for k, v in fields.items()):
+                    return
+
+    waiting = []
+    record = messages.Record(load_protocol(tmp_path / "p.toml"), Subject(id="f1"), folder)
+    with Recorder(load_rig(tmp_path / "r.toml"), first=record) as recorder:
+        wait_for(messages.TrialStarted)
+        recorder.send(messages.Pause())
+        wait_for(messages.Progress, phase="paused")
+        time.sleep(1)  # past the pulse that the card was holding
+        recorder.send(messages.Proceed())
+        wait_for(messages.LoadOdor, label="SE")
+        recorder.send(messages.Loaded("SE"))
+        wait_for(messages.LoadOdor, label="BS")
+        recorder.send(messages.Stop())
+        wait_for(messages.RunEnded)
+        recorder.send(messages.Resume(folder, yes=True))
+        wait_for(messages.RunEnded, outcome="finished")
+    trials = olfrig.read(folder).trials
+    assert [trial.odor for trial in trials if trial.status == "complete"] == ["AA", "TW", "SE", "BS"]
+    assert board.opened == [3, 8, 1, 1] and board.all_closed
+    assert card.pulses() == [(trial.first_sample + 600, trial.first_sample + 700) for trial in trials]

@@ -154,6 +154,13 @@ def test_the_line_goes_low_at_start_up_even_if_the_inputs_are_refused(plug, make
     assert card.events()[0] == ("write", -1, 0)
 
 
+def test_a_line_that_a_dead_process_left_high_goes_low_at_start_up(plug, make_daq):
+    card = plug()
+    card.log.write_text("edge 10 1\n")
+    make_daq().open()
+    assert card.pulses() == [(10, -1)]
+
+
 def test_a_rig_without_a_line_leaves_the_outputs_alone(plug, make_daq):
     card = plug()
     daq = started(make_daq(line=""))

@@ -59,6 +59,16 @@ static void note(const char *event, int64_t sample, int value) {
     fclose(log);
 }
 
+/* The line keeps its level when a process dies, and the log is where that is kept. */
+static void recall_level(void) {
+    FILE *log = fopen(setting("LOG"), "r");
+    if (!log) return;
+    char event[20];
+    for (int sample, value; fscanf(log, "%19s %d %d", event, &sample, &value) == 3;)
+        if (!strcmp(event, "edge")) level = value;
+    fclose(log);
+}
+
 static void drive(int high, int64_t sample) {
     if (high == level) return;
     level = high;
@@ -133,6 +143,7 @@ int DAQmxGetExtendedErrorInfo(char *out, unsigned size) { return snprintf(out, s
 int DAQmxGetErrorString(int code, char *out, unsigned size) { return snprintf(out, size, "%d", code), 0; }
 
 int DAQmxCreateTask(const char *name, Task **task) {
+    if (!reader) recall_level();
     *task = calloc(1, sizeof(Task));
     (*task)->line = -1;
     return 0;
