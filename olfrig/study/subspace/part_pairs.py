@@ -1,0 +1,293 @@
+"""The subspace itself: its lag, its pairs against surrogates, its weights, and its size against PCA."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from olfrig.analysis._subspace import spans as sp
+from olfrig.analysis._subspace.decay import decay
+from olfrig.analysis._subspace.timing import z_scored
+from olfrig.model.errors import InputError
+from olfrig.study.report import Report, count, listing, number, p_value
+from olfrig.study.subspace.activity import FEWEST_SPIKES
+from olfrig.study.subspace.common import (
+    AREA_COLORS,
+    SUBSPACE_COLOR,
+    TOTAL_COLOR,
+    legend,
+    panels,
+    rule,
+    skippable,
+)
+from olfrig.study.subspace.fit import Study
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_SHOWN_PAIRS = 30
+
+
+def summary(study: Study) -> str:
+    """Return the main result in two sentences."""
+    fit, (a, b) = study.fit, study.activity.names
+    first, p = fit.subspace.correlations[0], float(study.null.p(fit.subspace.correlations[0]))
+    found = (
+        f'In the period "{fit.period.name}", the first pair of {a} and {b} correlates at r = {number(first)} '
+        f"({number(fit.held_out[0])} held out; {p_value(p)})."
+    )
+    if not (n_significant := _n_significant(study)):
+        return f"{found} No pair exceeds the surrogates, so its lag and weights may be chance."
+    found += f" The surrogates are exceeded by {n_significant} of {count(len(fit.held_out), 'pair')}"
+    if not fit.lag or study.parameters.lag_ms is not None:
+        return f"{found}."
+    return f"{found}, and {a if fit.lag > 0 else b} leads by {abs(study.lag_ms):.4g} ms."
+
+
+def _n_significant(study: Study) -> int:
+    return int(np.sum(study.fit.subspace.correlations > study.null.threshold))
+
+
+def write(report: Report, study: Study) -> None:
+    fit, activity = study.fit, study.activity
+    report.facts(
+        {
+            "First pair, r": fit.subspace.correlations[0],
+            "Held out, r": fit.held_out[0],
+            f"{activity.total}, r": study.total_correlation(fit.period),
+            "Significant pairs": _n_significant(study),
+            "Lag": f"{study.lag_ms:.4g} ms".replace("-", "−") if activity.timed else "0",
+        }
+    )
+    report.finding(summary(study))
+    _warn(report, study)
+    with skippable(report, "the lag scan"):
+        activity.require_times()
+        if len(study.scan.lags) == 1:
+            raise InputError(
+                "No whole sample fits within --max-lag-ms, or within a third of a trial. Raise it."
+            )
+        lags_ms = 1000 * study.scan.lags / activity.rate_hz
+        report.table(
+            "lag_scan",
+            ["lag_ms", "r"],
+            zip(lags_ms, study.scan.correlations, strict=True),
+            "First correlation at each lag",
+            show=False,
+        )
+        report.array(
+            "pairs/lag_scan",
+            study.scan.correlations,
+            axes={"lag_ms": lags_ms},
+            description="positive where a leads",
+        )
+    _pairs(report, study)
+    _weights(report, study)
+    with skippable(report, "the decay against PCA"):
+        _decay(report, study)
+
+
+def _warn(report: Report, study: Study) -> None:
+    fit, activity = study.fit, study.activity
+    for population, sd in zip(activity.populations, (fit.subspace.sd_a, fit.subspace.sd_b), strict=True):
+        if silent := [name for name, each in zip(population.units, sd, strict=True) if not each]:
+            why = f"with fewer than {FEWEST_SPIKES} spikes" if population.spikes_s else "being constant"
+            report.warning(
+                f"In {population.name}, no weight goes to {activity.noun} {listing(silent)}, {why} in this "
+                "period."
+            )
+    if len(fit.held_out) < min(np.count_nonzero(fit.subspace.sd_a), np.count_nonzero(fit.subspace.sd_b)):
+        report.warning(
+            f"Some {activity.noun}s repeat others or are sums of them. They share their weight, and there "
+            "are fewer pairs."
+        )
+    if fit.samples_per_unit < 10:
+        report.warning(
+            f"There are only about {fit.samples_per_unit:.1f} independent samples for each "
+            f"{activity.noun}, so the fitted correlations are much inflated. Go by the held-out ones."
+        )
+    if np.isnan(fit.held_out[0]):
+        report.skipped("held-out correlations", "Four fifths of the period are too few samples to fit.")
+    if fit.subspace.correlations[0] > 0.999:
+        report.warning(
+            f"The first correlation is all but 1. Is one {activity.noun}, or one artefact, in both "
+            "populations?"
+        )
+    if (
+        study.parameters.lag_ms is None
+        and fit.lag
+        and abs(fit.lag) == study.scan.lags[-1]
+        and _n_significant(study)
+    ):
+        report.warning(
+            "The best lag is at the end of the scan, so the true one may be longer. Raise --max-lag-ms."
+        )
+    if study.parameters.surrogates < 100:
+        report.warning(
+            "Fewer than 100 surrogates cannot show p < 0.01; a pair counts if it exceeds them all."
+        )
+    if activity.pair.kind == "channels":
+        report.warning(
+            "Field potentials also correlate through a shared reference, volume conduction and mains hum, "
+            "above all at no lag. For a rhythm, lags half a cycle apart look alike, since the weights can "
+            "change sign."
+        )
+
+
+def _pairs(report: Report, study: Study) -> None:
+    fit, null, scan, activity = study.fit, study.null, study.scan, study.activity
+    correlations = fit.subspace.correlations
+    pairs = np.arange(1, len(correlations) + 1)
+    scanned = len(scan.lags) > 1
+
+    def draw(figure: Figure) -> None:
+        *left, middle, right = panels(figure, 1, 2 + scanned)
+        for axes in left:
+            axes.plot(1000 * scan.lags / activity.rate_hz, scan.correlations, ".-", color=SUBSPACE_COLOR)
+            rule(axes, x=0)
+            rule(axes, y=null.threshold, label="Surrogates")
+            axes.set(xlabel=f"Lead of {activity.names[0]} (ms)", ylabel="First correlation", ylim=(0, None))
+        shown = slice(_SHOWN_PAIRS)
+        middle.plot(pairs[shown], correlations[shown], "o-", color=SUBSPACE_COLOR, label="Fitted")
+        middle.plot(pairs[shown], fit.held_out[shown], "o-", color=TOTAL_COLOR, mfc="white", label="Held out")
+        rule(middle, y=0)
+        rule(middle, y=null.threshold, label="Surrogates")
+        middle.set(xlabel="Pair", ylabel="Correlation", xlim=(0.4, len(pairs[shown]) + 0.6))
+        middle.locator_params(axis="x", integer=True, min_n_ticks=1)
+        legend(middle)
+        right.hist(
+            null.correlations,
+            60,
+            (0, 1.05 * max(correlations[0], null.correlations.max())),
+            color="#999999",
+        )
+        right.axvline(correlations[0], color=SUBSPACE_COLOR)
+        right.set(xlabel="First correlation", ylabel="Surrogates")
+
+    how = "pair whole trials at random" if study.by_trial else "shift one population round in time"
+    best = ", each at its own best lag" if scanned and study.parameters.lag_ms is None else ""
+    letters = iter("ABC")
+    report.figure(
+        "pairs",
+        "Canonical pairs",
+        (f"({next(letters)}) The first pair, refitted at each lag. " if scanned else "")
+        + f"({next(letters)}) Each pair where it was fitted, and in fifths of the period that were held out. The "
+        f"dashed line is the 99th percentile of {count(len(null.correlations), 'surrogate')} that "
+        f"{how}{best}. ({next(letters)}) Those surrogates, and the real first pair in red.",
+        draw,
+        height_in=2.3,
+    )
+    rows = zip(
+        pairs, correlations, fit.held_out, null.p(correlations), correlations > null.threshold, strict=True
+    )
+    report.table(
+        "pairs",
+        ["pair", "r", "r_held_out", "p", "significant"],
+        rows,
+        "Each canonical pair. Every p is against the surrogates' first pair.",
+    )
+    report.array("pairs/correlations", correlations, axes={"pair": pairs})
+    report.array("pairs/held_out", fit.held_out, axes={"pair": pairs})
+    report.array("pairs/surrogates", null.correlations, description="the first correlation of each")
+    report.array(
+        "pairs/lag", study.lag_ms if activity.timed else 0.0, unit="ms", description="positive where a leads"
+    )
+
+
+def _weights(report: Report, study: Study) -> None:
+    fit, activity = study.fit, study.activity
+    pairs = np.arange(1, len(fit.held_out) + 1)
+    start, stop = fit.period.spans[sp.lengths(fit.period.spans).argmax()]
+    n_shown = max(100, round((1.5 if activity.pair.kind == "channels" else 3) * activity.rate_hz))
+    shown = np.arange(start, min(stop, start + n_shown))
+    times = activity.start_s + shown / activity.rate_hz
+
+    def draw(figure: Figure) -> None:
+        of_a, subspace, of_b, total = panels(figure, 2, 2, width_ratios=(2, 3))
+        for side, axes in enumerate((of_a, of_b)):
+            weights, units = fit.standard_weights[side][:, 0], activity.populations[side].units
+            order = np.argsort(-weights)
+            axes.bar(np.arange(1, len(order) + 1), weights[order], color=AREA_COLORS[side])
+            if len(order) <= 8:
+                axes.set_xticks(np.arange(1, len(order) + 1), [units[unit][:10] for unit in order])
+            axes.set(
+                xlabel=f"{activity.noun.capitalize()}s of {activity.names[side]}, by weight",
+                ylabel="Weight",
+            )
+        for axes, name, signals in (
+            (subspace, "First pair", fit.first_pair),
+            (total, activity.total, study.totals),
+        ):
+            for side, signal in enumerate(z_scored(signals[:, shown * activity.step])):
+                axes.plot(times, signal, color=AREA_COLORS[side], lw=0.8, label=activity.names[side])
+            axes.set(xlabel="Time (s)" if activity.timed else "Sample", ylabel=f"{name} (z)")
+            legend(axes, 2)
+
+    report.figure(
+        "weights",
+        "The first pair",
+        f"(A, C) The weight of each z-scored {activity.noun}. (B) A stretch of the weighted activity, with "
+        f"neither area shifted. (D) The plain sum over {activity.noun}s in the same stretch.",
+        draw,
+        height_in=3.4,
+    )
+    rows = []
+    for side, (key, population) in enumerate(zip("ab", activity.populations, strict=True)):
+        weights = fit.standard_weights[side]
+        report.array(
+            f"{key}/weights",
+            weights,
+            axes={"unit": population.units, "pair": pairs},
+            description=f"of {population.name}, for z-scored activity",
+        )
+        for name in ("mean", "sd"):
+            report.array(
+                f"{key}/{name}", getattr(fit.subspace, f"{name}_{key}"), axes={"unit": population.units}
+            )
+        rows += [[population.name, unit, *each] for unit, each in zip(population.units, weights, strict=True)]
+    report.table(
+        "weights",
+        ["population", activity.noun, *(f"pair_{pair}" for pair in pairs)],
+        rows,
+        "Weights for z-scored activity",
+        show=False,
+    )
+
+
+def _decay(report: Report, study: Study) -> None:
+    activity = study.activity
+    a, b, spans = activity.within(study.fit.period.spans)
+    found = decay(a, b, lag=study.fit.lag, spans=spans, seed=study.parameters.seed)
+    names = ["Canonical correlations", *(f"PCA of {name}" for name in activity.names)]
+    components = np.arange(1, found.curves.shape[1] + 1)
+
+    def draw(figure: Figure) -> None:
+        (axes,) = panels(figure, 1, 1)
+        for name, curve, rate, color in zip(
+            names, found.curves, found.rates, (SUBSPACE_COLOR, *AREA_COLORS), strict=True
+        ):
+            axes.plot(components, curve, "o", color=color, label=f"{name}, k = {number(rate, 2)}")
+            axes.plot(components, np.exp(-rate * (components - 1)), color=color, lw=0.7)
+        axes.set(xlabel="Pair, or principal component", ylabel="Share of the first", ylim=(0, None))
+        axes.locator_params(axis="x", integer=True)
+        legend(axes)
+
+    report.figure(
+        "decay",
+        "Size of the subspace",
+        f"Correlations and variances over their first value, for {len(components)} {activity.noun}s of "
+        "each area. Lines are exp(−k (n − 1)). Correlations that fall faster than the variances mean that "
+        "the areas share only a small part of what each does, if the first pairs are significant.",
+        draw,
+        height_in=2.4,
+        width_in=4.2,
+    )
+    report.table(
+        "decay",
+        ["curve", "decay_per_component"],
+        zip(names, found.rates, strict=True),
+        "Decay rates",
+        show=False,
+    )
+    report.array("decay/curves", found.curves, axes={"curve": names, "component": components})
