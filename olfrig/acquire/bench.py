@@ -45,7 +45,7 @@ class Bench:
         self.limits = np.tile([-32768.0, 32767.0], (len(rig.inputs), 1))
         self.clocked = bool(rig.picospritzer.trigger_line)  # whether the card times the pulses
         self.simulated = rig.simulated or bool(info.details.get("simulated_by_driver"))
-        self.timing = "card" if self.clocked else "pc"
+        self.timing = "pc" if not self.clocked else "board" if rig.picospritzer.kind == "firmware" else "card"
         self.sample = 0  # the next one to be read
         self.n_streams = 0
         self.delivery: Delivery | None = None
@@ -78,6 +78,12 @@ class Bench:
     def committed(self) -> bool:
         """Whether the card will give another pulse by itself."""
         return bool(self._pattern)
+
+    def is_certain(self, pulse: Delivery) -> bool:
+        """Whether `pulse` ended so long ago that a fault of the picospritzer cannot have touched it."""
+        return pulse.closed is not None and self.sample - pulse.stop >= self.samples(
+            self.picospritzer.doubt_s
+        )
 
     def check_pulse(self, duration_s: float) -> None:
         if not duration_s * self.rate_hz >= 0.999:
@@ -156,8 +162,8 @@ class Bench:
         if pulse.opened is None and self.sample >= pulse.start:
             self._open(pulse)
         elif pulse.opened is not None and self.sample >= pulse.stop:
-            self.picospritzer.end_pulse(pulse.valve)
-            pulse.closed = pulse.stop if self.picospritzer.times_pulses else self.daq.acquired()
+            ago_s = self.picospritzer.end_pulse(pulse.valve)
+            pulse.closed = pulse.stop if ago_s is None else self.daq.acquired() - self.samples(ago_s)
             pulse.over = True
 
     def _open(self, pulse: Delivery) -> None:
@@ -185,13 +191,13 @@ def open_bench(rig: Rig, *, speed: float = 1.0, seed: int = 0, take: int = 0) ->
         # Each device is opened even if the other fails, since opening is what closes a forgotten valve.
         faults = []
         try:
-            info = daq.open()
-        except OlfrigError as fault:
-            faults.append(fault)
-        try:
             identity = picospritzer.open()
         except OlfrigError as fault:
             faults.append(fault)
+        try:
+            info = daq.open()
+        except OlfrigError as fault:
+            faults.insert(0, fault)
         if faults:
             raise type(faults[0])("\n".join(map(str, faults)))
         yield Bench(rig, daq, picospritzer, info, identity)

@@ -12,9 +12,9 @@ from typing import Literal
 
 import numpy as np
 
-from olfrig.acquire.bench import LEAD_S, Bench
+from olfrig.acquire.bench import Bench
 from olfrig.acquire.locks import rig_lock
-from olfrig.acquire.loopback import TOLERANCE_S, find_pulses
+from olfrig.acquire.loopback import find_pulses, tolerances_s
 from olfrig.devices.assemble import make_devices
 from olfrig.devices.contracts import DaqInfo
 from olfrig.devices.ni import list_cards
@@ -122,7 +122,7 @@ def _check_devices(
         yield from _check_stream(bench, read_s)
         step = "Loop-back"
         if identity is not None:
-            yield _check_loopback(bench, may_fire)
+            yield _check_pulse(bench, may_fire)
     except OlfrigError as error:
         yield _failed(step, error)
 
@@ -173,34 +173,45 @@ def _check_stream(bench: Bench, read_s: float) -> Iterator[Check]:
         yield Check("Signals", "pass", "No channel is flat, clipped or humming.")
 
 
-def _check_loopback(bench: Bench, may_fire: Callable[[str], bool] | None) -> Check:
+def _check_pulse(bench: Bench, may_fire: Callable[[str], bool] | None) -> Check:
     roles = [channel.role for channel in bench.rig.inputs]
+    worth_firing = "ttl" in roles or not bench.rig.wholly_simulated
+    fired = (
+        worth_firing
+        and may_fire
+        and may_fire(f"Open valve {LOADED_VALVE} for {TEST_PULSE_S:g} s, as a test?")
+    )
+    if fired:
+        bench.restart()  # the card has filled its buffer while the question was open
+        pulse, blocks = bench.test_pulse(LOADED_VALVE, TEST_PULSE_S), []
+        while bench.sample < pulse.stop + bench.samples(0.5 + bench.picospritzer.doubt_s):
+            blocks.append(bench.read())
+            bench.tend()
     if "ttl" not in roles:
+        message = "There is none, so onsets are stored as commanded."
         remedy = 'To measure them, wire the valve\'s TTL to a spare input with role = "ttl".'
-        return Check("Loop-back", "warn", "There is none, so onsets are stored as commanded.", remedy)
-    if may_fire is None or not may_fire(
-        f"Open valve {LOADED_VALVE} for {TEST_PULSE_S:g} s to time the loop-back?"
-    ):
+        return Check(
+            "Loop-back", "warn", message + " The valve should have clicked once." * bool(fired), remedy
+        )
+    if not fired:
         return Check(
             "Loop-back", "warn", "Not tested: no valve was fired.", "Check again, and allow the pulse."
         )
-    bench.restart()  # the card has filled its buffer while the question was open
-    pulse, blocks = bench.test_pulse(LOADED_VALVE, TEST_PULSE_S), []
-    while bench.sample < pulse.stop + bench.samples(0.5):
-        blocks.append(bench.read())
-        bench.tend()
-    found = find_pulses(np.concatenate(blocks)[:, roles.index("ttl")], bench.samples(LEAD_S), bench.rate_hz)
+    return _judge_loopback(bench, np.concatenate(blocks)[:, roles.index("ttl")], pulse.start)
+
+
+def _judge_loopback(bench: Bench, codes: np.ndarray, planned_start: int) -> Check:
+    found = find_pulses(codes, planned_start, bench.rate_hz)
     if len(found) != 1:
         message = f"{len(found)} pulses came back instead of one."
         return Check(
             "Loop-back", "fail", message, "Check the loop-back wire, its ground and the valve's power."
         )
-    late_s, width_s = (found[0][0] - pulse.start) / bench.rate_hz, (found[0][1] - found[0][0]) / bench.rate_hz
+    ((start, stop),) = found
+    late_s, width_s = (start - planned_start) / bench.rate_hz, (stop - start) / bench.rate_hz
     message = f"Latency {late_s * 1e3:.0f} ms; a pulse of {TEST_PULSE_S:g} s lasted {width_s:.3f} s."
-    if (
-        max(abs(late_s), abs(width_s - TEST_PULSE_S))
-        > max(TOLERANCE_S[bench.timing], 2 / bench.rate_hz) + 1e-9
-    ):
+    errors_s = np.abs([late_s, width_s - TEST_PULSE_S]).round(9)
+    if (errors_s > tolerances_s(bench.timing, TEST_PULSE_S, bench.rate_hz)).any():
         return Check(
             "Loop-back", "warn", message, "Close other programs, or trigger the valve from the card."
         )

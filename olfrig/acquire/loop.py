@@ -2,7 +2,7 @@
 
 import traceback
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Protocol
@@ -52,6 +52,7 @@ class Loop:
         self._stranded: _Stranded | None = None
         self._progress: messages.Progress | None = None
         self._announced: Delivery | None = None
+        self._valve_fault: DeviceError | None = None
         self._quitting = False
 
     def serve(self, first: messages.Command | None = None) -> str:
@@ -111,20 +112,36 @@ class Loop:
         run, trial = self._run, self._run.trial if self._run else None
         block = self._bench.read(trial.remaining if trial else None)
         try:
-            self._bench.tend()
+            if not self._valve_fault:
+                self._bench.tend()
+        except DeviceError as error:
+            if not (run and trial and self._bench.is_certain(trial.delivery)):
+                if run:
+                    run.doubt_last_pulse()
+                raise
+            # The odor was given and the card is well, so the response is recorded to its end.
+            self._valve_fault = error
+            self._emit(messages.Alarm(f"{error} The run stops after this trial."))
+            with suppress(DeviceError):
+                self._bench.shut_valves()
         finally:  # the block is good even if the picospritzer has failed
             self._ring.write(block)
             if trial:
                 trial.add(block)
+        self._announce_pulse()
+        if run and trial and not trial.remaining:
+            run.end_trial()
+            if self._valve_fault:
+                raise self._valve_fault
+        if run and self._bench.info.waits:
+            run.store.catch_up()
+
+    def _announce_pulse(self) -> None:
         pulse = self._bench.delivery
         if pulse and pulse.opened is not None and pulse is not self._announced:
             self._announced = pulse
             position = self._ring.written + pulse.opened - self._bench.sample
             self._emit(messages.ValvePulsed(pulse.valve, position, pulse.stop - pulse.opened))
-        if run and trial and not trial.remaining:
-            run.end_trial()
-        if run and self._bench.info.waits:
-            run.store.catch_up()
 
     def _report(self) -> None:
         progress = self._run.progress if self._run else messages.Progress("watching")
@@ -223,7 +240,14 @@ class Loop:
         return message
 
     def _end_run(self, outcome: messages.Outcome, message: str) -> None:
-        self._bench.shut_valves()
+        if self._valve_fault:
+            raise self._valve_fault
+        try:
+            self._bench.shut_valves()
+        except DeviceError:
+            if self._run:
+                self._run.doubt_last_pulse()
+            raise
         if self._run:
             self._close_run(outcome, message)
 

@@ -21,7 +21,7 @@ class OpenTrial:
     ) -> None:
         self._described = planned
         self._position = position
-        self._delivery = delivery
+        self.delivery = delivery
         self._store = store
         self._emit = emit
         self._raw = np.empty((planned.n_samples, len(planned.channels)), np.int16)
@@ -39,10 +39,10 @@ class OpenTrial:
         self._raw[self._filled : self._filled + len(block)] = block
         self._filled += len(block)
         self._store.append(block)
-        if self._delivery.over and not self._commanded:
+        if self.delivery.over and not self._commanded:
             self._note_commands()
             self._store.describe(self._described)
-        settled = self._delivery.stop - self._described.first_sample + SETTLE_S * self._described.rate_hz
+        settled = self.delivery.stop - self._described.first_sample + SETTLE_S * self._described.rate_hz
         if self._commanded and not self._checked and (self._filled >= settled or not self.remaining):
             self._checked = True
             checked = self._check(
@@ -55,7 +55,7 @@ class OpenTrial:
 
     def finish(self, fault: str = "") -> Trial:
         """Hand the trial to the store: complete, or incomplete for the reason `fault`."""
-        if not self._commanded and self._delivery.opened is not None:
+        if not self._commanded and self.delivery.opened is not None:
             self._note_commands()
         trial = self._so_far()
         if fault:
@@ -71,7 +71,7 @@ class OpenTrial:
         )
 
     def _note_commands(self) -> None:
-        trial, pulse = self._described, self._delivery
+        trial, pulse = self._described, self.delivery
         opened_s, closed_s = (
             None if sample is None else (sample - trial.first_sample) / trial.rate_hz
             for sample in (pulse.opened, pulse.closed)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from olfrig.acquire import messages
-from olfrig.acquire.bench import Bench
+from olfrig.acquire.bench import Bench, Delivery
 from olfrig.acquire.open_trial import OpenTrial
 from olfrig.acquire.opening import OpenSession
 from olfrig.acquire.rescue import Rescue
@@ -55,6 +55,7 @@ class Run:
         self._asked: int | None = None  # the odor that the operator has been asked to load
         self._in_step = False  # whether the next trial follows the last one with no gap
         self._caught_up_at: int | None = None
+        self._latest: tuple[int, Delivery] | None = None  # the last complete trial, and its pulse
         reservoir.label = None
         if session.resumed and None in self._valves:
             reservoir.as_in_rig_file = False
@@ -103,7 +104,13 @@ class Run:
         self._number += 1
         if not fault:
             self.schedule.fill(self.schedule.owed[0])
+            self._latest = trial.number, open_trial.delivery
         self.note("trial", f"Trial {trial.number}, {trial.label}: {trial.status}", trial.number)
+
+    def doubt_last_pulse(self) -> None:
+        """The picospritzer has failed, perhaps already in the pulse of the trial that has just ended."""
+        if self._latest and self._in_step and not self._bench.is_certain(self._latest[1]):
+            self.store.log(log.mark_entry(self._latest[0], accepted=False))
 
     def pause(self, *, wanted: bool) -> None:
         if wanted != self.pausing:

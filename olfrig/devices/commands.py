@@ -17,17 +17,19 @@ COMMAND_GAP_S = 0.02  # relay boards miss a command that follows another at once
 
 
 class CommandsPicospritzer(Picospritzer):
-    times_pulses = False
-
     def __init__(self, settings: PicospritzerSettings) -> None:
         self._settings = settings
-        self._link = SerialLink(settings.port, settings.baud or DEFAULT_BAUD)
+        self._baud = settings.baud or DEFAULT_BAUD
+        self._link = SerialLink(settings.port, self._baud)
         self._lock = threading.RLock()  # the backstop writes from its own thread
         self._backstop: threading.Timer | None = None
         self._open_valve: int | None = None
         self._all_closed = False
         self._replies_due: deque[float] = deque()
         self._heard = b""
+        self._closed_at = 0.0
+        self._quiet_at = 0.0  # when the last command has left the port, and the gap after it is over
+        self.doubt_s = REPLY_TIMEOUT_S + 0.1 if settings.reply else 0.0
 
     def open(self) -> str:
         self._link.open()
@@ -49,13 +51,14 @@ class CommandsPicospritzer(Picospritzer):
         self._backstop = threading.Timer(duration_s + BACKSTOP_S, self._end_unattended, [valve])
         self._backstop.start()
 
-    def end_pulse(self, valve: int) -> None:
+    def end_pulse(self, valve: int) -> float:
         with self._lock:
             if self._backstop:
                 self._backstop.cancel()
             if self._open_valve == valve:
                 self._send(valve, opens=False)
-                self._open_valve = None
+                self._open_valve, self._closed_at = None, time.perf_counter()
+            return time.perf_counter() - self._closed_at
 
     def poll(self) -> None:
         reply = self._settings.reply.encode("latin-1", "replace")
@@ -78,8 +81,9 @@ class CommandsPicospritzer(Picospritzer):
             if self._backstop:
                 self._backstop.cancel()
             for valve in sorted(self._settings.all_valves, key=lambda valve: valve != self._open_valve):
+                self._wait_for_quiet()
                 self._send(valve, opens=False)
-                time.sleep(COMMAND_GAP_S)
+            self._wait_for_quiet()  # Windows drops what is unsent when the port closes
             self._open_valve, self._all_closed = None, True
 
     def close(self) -> None:
@@ -89,9 +93,14 @@ class CommandsPicospritzer(Picospritzer):
         self._link.close()
 
     def _send(self, valve: int, *, opens: bool) -> None:
-        self._link.write(self._settings.command(valve, opens=opens))
+        command = self._settings.command(valve, opens=opens)
+        self._link.write(command)
+        self._quiet_at = time.perf_counter() + 10 * len(command) / self._baud + COMMAND_GAP_S
         if self._settings.reply:
             self._replies_due.append(time.monotonic() + REPLY_TIMEOUT_S)
+
+    def _wait_for_quiet(self) -> None:
+        time.sleep(max(0.0, self._quiet_at - time.perf_counter()))
 
     def _end_unattended(self, valve: int) -> None:
         with suppress(DeviceError):  # the recorder meets the same fault at its next call

@@ -69,7 +69,7 @@ class Daq(ABC):
 class Picospritzer(ABC):
     """The valves. No call but `open`, `close_all` and `close` may wait for the device's answer."""
 
-    times_pulses = True  # False where a valve stays open until the PC calls `end_pulse`
+    doubt_s = 0.0  # how long after a pulse `poll` may still learn that it failed
 
     @abstractmethod
     def open(self) -> str:
@@ -89,8 +89,11 @@ class Picospritzer(ABC):
         """Open `valve` now. The command is sent once and never repeated."""
 
     @abstractmethod
-    def end_pulse(self, valve: int) -> None:
-        """The pulse's last sample has passed, however it began: see that `valve` closes."""
+    def end_pulse(self, valve: int) -> float | None:
+        """The pulse's last sample has passed, however it began: see that `valve` closes.
+
+        Return how many seconds ago the PC closed it, or None if the device times its own pulses.
+        """
 
     def poll(self) -> None:  # noqa: B027
         """Raise if the device is gone, mute or talking nonsense. Called after every block."""

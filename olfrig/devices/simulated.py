@@ -101,7 +101,7 @@ class Plumbed(Picospritzer):
         self._inner = picospritzer
         self._daq = daq
         self._commanded = False
-        self.times_pulses = picospritzer.times_pulses
+        self.doubt_s = picospritzer.doubt_s
 
     def open(self) -> str:
         return self._inner.open()
@@ -121,9 +121,10 @@ class Plumbed(Picospritzer):
         self._daq.valve, self._commanded = valve, True
         self._daq.switch_valve(opens=True)
 
-    def end_pulse(self, valve: int) -> None:
-        self._inner.end_pulse(valve)
+    def end_pulse(self, valve: int) -> float | None:
+        closed_ago_s = self._inner.end_pulse(valve)
         self._end_flow()
+        return closed_ago_s
 
     def poll(self) -> None:
         self._inner.poll()

@@ -42,10 +42,13 @@ def add_note(folder: Path, text: str, trial: int | None = None) -> LogEntry:
     return append(folder, entry("note", text, trial))
 
 
+def mark_entry(trial: int, *, accepted: bool) -> LogEntry:
+    """Accepts or rejects a trial. Its last mark counts, and its file is not touched."""
+    return entry("mark", f"Trial {trial} {'accepted' if accepted else 'rejected'}", trial, accepted=accepted)
+
+
 def mark_trial(folder: Path, trial: int, *, accepted: bool) -> LogEntry:
-    """Accept or reject a trial. Its last mark counts, and its file is not touched."""
-    text = f"Trial {trial} {'accepted' if accepted else 'rejected'}"
-    return append(folder, entry("mark", text, trial, accepted=accepted))
+    return append(folder, mark_entry(trial, accepted=accepted))
 
 
 def read_log(folder: Path) -> tuple[list[LogEntry], list[str]]:

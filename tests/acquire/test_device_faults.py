@@ -67,7 +67,7 @@ def test_ttl_pulses_fall_on_their_sample_across_pause_odor_change_and_resume(tmp
     [
         ({"missing": True}, "missing", False),
         ({"late": 7}, "ms late", True),
-        ({"longer": -40}, "lasted 60 ms", False),
+        ({"longer": 40}, "lasted 140 ms", False),
     ],
 )
 def test_a_wrong_pulse_raises_an_alarm_and_marks_the_trial(tmp_path, monkeypatch, fault, words, accepted):
@@ -106,6 +106,29 @@ def test_a_picospritzer_that_fails_gets_no_second_pulse(tmp_path, device, fault,
     assert [event.outcome for event in operator.of(m.RunEnded)] == ["failed"]
     assert [trial.status for trial in trials] == ["incomplete"]
     assert len(device.openings) == (fault != "unplug")
+
+
+def test_a_response_is_recorded_to_its_end_if_the_cable_is_pulled_after_the_pulse(tmp_path, device):
+    def react(event):
+        if isinstance(event, m.PulseChecked):
+            device.unplug()
+
+    operator, trials = record(tmp_path, write_rig(tmp_path, **device.settings), react, trial_s=1.5)
+    assert [(trial.status, trial.accepted) for trial in trials] == [("complete", True)]
+    assert "stops after this trial" in operator.of(m.Alarm)[0].message
+    assert [(event.outcome, event.owed) for event in operator.of(m.RunEnded)] == [("failed", 3)]
+
+
+def test_a_trial_that_ended_before_its_pulse_was_confirmed_is_rejected(tmp_path, device):
+    device.reply = b"OK"
+    rig = write_rig(tmp_path, reply="OK", **device.settings)
+
+    def react(event):
+        if isinstance(event, m.TrialStarted):
+            device.reply = b""
+
+    _, trials = record(tmp_path, rig, react, trial_s=1.5, onset_s=1.3)
+    assert [(trial.status, trial.accepted) for trial in trials] == [("complete", False), ("incomplete", True)]
 
 
 def test_no_driver_is_said_and_nothing_is_simulated_instead(tmp_path, monkeypatch, device):

@@ -34,6 +34,7 @@ def test_a_second_pulse_and_a_stuck_valve_are_reported():
     assert as_measured(trial_with((300, 500), (800, 850))).warnings == (
         "Valve: there are 2 pulses instead of one.",
     )
+    assert not as_measured(trial_with((300, 500), (800, 850))).accepted
     assert not as_measured(trial_with((300, 1000))).accepted
 
 
