@@ -52,9 +52,10 @@ def csv_text(
     return text.getvalue()
 
 
-def encode(text: str) -> bytes:
+def encode(text: str, *, marked: bool | None = None) -> bytes:
     """UTF-8, marked as such only where Excel would otherwise garble it: the mark upsets some scripts."""
-    return text.encode("utf-8" if text.isascii() else "utf-8-sig", "replace")
+    marked = not text.isascii() if marked is None else marked
+    return text.encode("utf-8-sig" if marked else "utf-8", "replace")
 
 
 def write_csv(

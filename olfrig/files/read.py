@@ -3,6 +3,8 @@
 import os
 from pathlib import Path
 
+from olfrig.files.foreign import read_foreign
+from olfrig.files.foreign.common import reading
 from olfrig.files.session_folder import HEADER_NAME, read_session, read_single_trial
 from olfrig.files.trial_file import is_trial_file
 from olfrig.model.errors import InputError
@@ -10,9 +12,18 @@ from olfrig.model.session import Session
 
 
 def read(path: str | os.PathLike[str]) -> Session:
-    """Open a session folder, a trial file or a foreign file. Nothing is written."""
-    path = Path(path)
-    if not path.exists():
+    """Open a session folder, a trial file or a foreign file. Nothing is written.
+
+    What is damaged or was left out is named in the session's `problems`.
+    """
+    return read_recording(Path(path))
+
+
+def read_recording(path: Path, *, rate_hz: float | None = None, series: str = "") -> Session:
+    """`read`, with the choices that some foreign files need; see `read_foreign`."""
+    with reading(path):
+        exists = path.exists()
+    if not exists:
         raise InputError(f"{path} does not exist. Check its name, and that its drive is connected.")
     if path.is_dir():
         return read_session(path)
@@ -20,4 +31,4 @@ def read(path: str | os.PathLike[str]) -> Session:
         return read_session(path.parent)
     if is_trial_file(path):
         return read_single_trial(path)
-    raise InputError(f"{path} is not a recording that olfrig knows.")
+    return read_foreign(path, rate_hz=rate_hz, series=series)

@@ -42,3 +42,18 @@ class Session:
     @property
     def simulated(self) -> bool:
         return any(trial.simulated for trial in self.trials)
+
+    def to_mne(self) -> Any:
+        """Return the complete, accepted trials as `mne.EpochsArray`, with time 0 at the onset.
+
+        Voltages are in volts, and each label is an event. Needs the package mne.
+        """
+        from olfrig.model.handover import to_mne
+
+        return to_mne(self)
+
+    def to_neo(self) -> Any:
+        """Return a `neo.Block` with a segment for every trial and a signal for every channel. Needs neo."""
+        from olfrig.model.handover import to_neo
+
+        return to_neo(self)
