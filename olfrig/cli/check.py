@@ -31,9 +31,7 @@ def check(
         return yes or (read_line() or "").lower() in ("y", "yes", "s", "sí", "si")
 
     console, failed = Console(highlight=False, soft_wrap=True), []
-    earlier = signal.signal(
-        signal.SIGTERM, signal.default_int_handler
-    )  # so that the valve is closed then too
+    earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the valve closes then too
     try:
         for line in check_rig(load_rig(rig).value, out, quick=quick, may_fire=may_fire):
             console.print(

@@ -43,10 +43,8 @@ class CommandsPicospritzer(Picospritzer):
 
     def begin_pulse(self, valve: int, duration_s: float) -> None:
         with self._lock:
-            self._open_valve, self._all_closed = (
-                valve,
-                False,
-            )  # first: a write that fails may have got through
+            # Before the write, since one that fails may have got through.
+            self._open_valve, self._all_closed = valve, False
             self._send(valve, opens=True)
         self._backstop = threading.Timer(duration_s + BACKSTOP_S, self._end_unattended, [valve])
         self._backstop.start()

@@ -57,6 +57,8 @@ class FirmwarePicospritzer(Picospritzer):
     After a fault it gives no pulse until it is opened again, but still closes the valves.
     """
 
+    doubt_s = ANSWER_S + 0.1  # the board says only after a pulse whether it gave it
+
     def __init__(self, settings: PicospritzerSettings) -> None:
         self._settings = settings
         self._name = f"The picospritzer on {settings.port}"

@@ -1,6 +1,7 @@
 """Text files, in whatever encoding Notepad or Excel saved them."""
 
 import codecs
+import re
 from pathlib import Path
 
 from olfrig.model.errors import InputError
@@ -12,6 +13,7 @@ _MARKS = (  # UTF-32 first: its little-endian mark begins with UTF-16's
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_UTF8_LETTER = re.compile(rb"[\xc2\xc3\xce][\xa0-\xbf]")  # µ, ñ and the like; as cp1252 it would read "Âµ"
 
 
 def detect_encoding(content: bytes) -> str:
@@ -41,8 +43,12 @@ def read_text(path: Path, limit_bytes: int = 4_000_000) -> str:
         ) from None
     if len(content) > limit_bytes:
         raise InputError(f"{path} is over {limit_bytes / 1e6:g} MB, too large here. Is it the right file?")
+    encoding = detect_encoding(content)
+    if encoding == "cp1252" and _UTF8_LETTER.search(content):
+        line = content.decode("utf-8", "replace").partition("\ufffd")[0].count("\n") + 1
+        raise InputError(f"{path} is UTF-8 but for a character on line {line}. Type that line again.")
     try:
-        text = content.decode(detect_encoding(content))
+        text = content.decode(encoding)
     except UnicodeDecodeError:
         text = None
     if text is None or "\0" in text:

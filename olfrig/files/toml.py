@@ -37,7 +37,7 @@ def parse_toml(text: str, origin: object) -> dict[str, Any]:
         at = re.search(r"at line (\d+)", str(error))
         lines = text.split("\n")
         number = int(at[1]) if at else len(lines)
-        line = lines[number - 1].strip()
+        line = lines[number - 1].strip(" \t")
         raise InputError(f"{origin}, line {number}: {line}\n{_syntax_remedy(line, str(error))}") from None
 
 
@@ -56,6 +56,8 @@ def _syntax_remedy(line: str, reason: str) -> str:
         return f"{key} has a decimal comma. Write it with a point, as in {key} = 0.5, and no thousands mark."
     if re.search("[“”‘’]", line):
         return 'It has curly quotes. Use straight ones: "like this".'
+    if re.search(r"[^\S \t]|[\u200b\ufeff]", line.partition('"')[0].partition("#")[0]):
+        return "It has an invisible character, such as a no-break space. Type the line again."
     if "overwrite" in reason or "twice" in reason:
         return f"{key} is given twice. Remove one, or add the [[section]] line that is missing above it."
     if equals and not re.fullmatch(r"[\w.-]+|\".*\"", key, re.ASCII):

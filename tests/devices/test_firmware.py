@@ -230,7 +230,7 @@ def test_it_waits_for_a_board_that_is_still_starting(cable):
 )
 def test_another_device_is_refused_and_is_sent_nothing_but_the_question(cable, monkeypatch, answer, says):
     monkeypatch.setattr(firmware, "START_S", 1)
-    cable.inward = lambda line: answer
+    cable.inward = lambda line: answer if b"ID" in line else b""
     with pytest.raises(DeviceError, match=says):
         driver(cable.port).open()
     assert set(cable.sent) == {b"$ID"}

@@ -41,6 +41,7 @@ def test_notepad_saves_give_the_same_settings(tmp_path, encoding, newline):
         ("onset_s = 10", "onset_s = 49.5", ["onset_s + pulse_s is 50.5 s", "raise trial_s"]),
         ("repeats = 20", "repeats = 2.5", ["repeats", "whole number"]),
         ('= "blocked"', '= "shufled"', ["order", '"shuffled"']),
+        ("repeats =", "repeats\u00a0=", ["line 7", "no-break space"]),
         ('"AA"', "“AA”", ["curly quotes"]),
         ('"PEA"', '"AA"', ['"AA 100 µM" is listed twice']),
         ("control = true", "repeats = 3", ["odor 5, repeats", "top of the file"]),
@@ -89,3 +90,9 @@ def test_one_odor_at_several_concentrations_gets_labels_and_valves_of_its_own(tm
         for odor, label in zip(protocol.odors, protocol.labels, strict=True)
     }
     assert {label: valve for label, valve in found.items() if valve} == {"AA": 4, "BS 1 mM": 3}
+
+
+def test_two_encodings_in_one_file_are_refused_rather_than_garbled(tmp_path):
+    (tmp_path / "mixed.toml").write_bytes("# año\n".encode("cp1252") + TROUT.encode("utf-8"))
+    with pytest.raises(InputError, match="UTF-8 but for a character on line 1"):
+        load_protocol(tmp_path / "mixed.toml")
