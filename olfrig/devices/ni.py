@@ -143,12 +143,9 @@ class NiDaq(Daq):
             "serial": card.serial,
             "simulated_by_driver": card.simulated,
             "driver_version": ".".join(map(str, version)) if version else None,
-            "rate_hz": self._rate_hz,
             "requested_rate_hz": self._rig.daq.rate_hz,
             "convert_rate_hz": _optional(lambda: self._task.timing.ai_conv_rate),
-            "scan_order": [channel.input for channel in self._rig.inputs],
-            "terminals": [channel.terminal for channel in self._rig.inputs],
-            "ranges_v": [[channel.ai_rng_low, channel.ai_rng_high] for channel in channels],
+            "read_back_ranges_v": [[channel.ai_rng_low, channel.ai_rng_high] for channel in channels],
             "coefficients": coefficients,
         }
         return DaqInfo(

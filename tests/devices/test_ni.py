@@ -78,11 +78,10 @@ def test_the_card_s_own_settings_are_read_back(plug, make_daq):
     np.testing.assert_allclose(info.volts[:, 0] / info.volts[:, 1], [23, 29, 24])
     assert (info.volts[:, 3] < 0).all()
     details = json.loads(json.dumps(info.details))
-    assert details["ranges_v"] == [[-0.2, 0.2], [-5, 5], [-10, 10]]
-    assert details["scan_order"] == ["ai3", "ai9", "ai4"]
+    assert details["read_back_ranges_v"] == [[-0.2, 0.2], [-5, 5], [-10, 10]]
     assert details["convert_rate_hz"] == 50000
     assert details["coefficients"] == info.volts.tolist()
-    diff, nrse, rse = 10106, 10078, 10083
+    diff, nrse, rse = 10106, 10078, 10083  # listed in the order of the scan
     assert [event[1:] for event in card.events("terminal")] == [(3, diff), (9, nrse), (4, rse)]
 
 
