@@ -37,8 +37,8 @@ def info(
     warnings = {trial: _warnings(part, session.mains_hz) for trial, part in checked.items()}
     whole = {trial for trial, part in checked.items() if part is trial}
     limited = (
-        f"The recording is large, so only {sum(part.duration_s for part in checked.values()):.4g} s of it had "
-        "its signals checked. Add --check-all to check them all."
+        f"The recording is large, so only {sum(part.duration_s for part in checked.values()):.4g} s of it "
+        "had its signals checked. Add --check-all to check them all."
     ) * (len(whole) < len(session.trials))
     if as_json:
         print(json.dumps(_as_dict(session, warnings, whole, limited), indent=1 if len(whole) else None))

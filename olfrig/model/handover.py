@@ -40,8 +40,8 @@ def to_mne(session: "Session") -> Any:
     rate_hz = trials[0].rate_hz
     if len({(trial.rate_hz, trial.onset_s is None) for trial in trials}) > 1:
         raise InputError(
-            f"MNE's epochs share one time axis, but the trials of {session.path} differ in their rate, or only "
-            "some have an onset. Use to_neo()."
+            f"MNE's epochs share one time axis, but the trials of {session.path} differ in their rate, or "
+            "only some have an onset. Use to_neo()."
         )
     onsets = [round((trial.onset_s or 0) * rate_hz) for trial in trials]
     before, after = min(onsets), min(t.n_samples - onset for t, onset in zip(trials, onsets, strict=True))

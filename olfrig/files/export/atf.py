@@ -19,9 +19,9 @@ def write(job: Job, path: Path, trials: Sequence[Trial]) -> None:
     first, n_columns = trials[0], 1 + len(trials) * len(job.session.channels)
     if odd := next((t for t in trials if (t.n_samples, t.rate_hz) != (first.n_samples, first.rate_hz)), None):
         raise InputError(
-            f"The sweeps of an ATF file must be alike, but trial {first.number} has {first.n_samples} samples "
-            f"at {first.rate_hz:g} Hz and trial {odd.number} has {odd.n_samples} at {odd.rate_hz:g} Hz. "
-            + _PER_TRIAL
+            f"The sweeps of an ATF file must be alike, but trial {first.number} has {first.n_samples} "
+            f"samples at {first.rate_hz:g} Hz and trial {odd.number} has {odd.n_samples} at "
+            f"{odd.rate_hz:g} Hz. {_PER_TRIAL}"
         )
     if n_columns > MAX_COLUMNS:
         raise InputError(f"The ATF file would have {n_columns} columns, over {MAX_COLUMNS}. {_PER_TRIAL}")
@@ -73,7 +73,7 @@ def _plain(text: str) -> str:
 
 
 def _escaped(value: object) -> str:
-    """ATF has no encoding and no way to quote, so all else is written as in a URL, as is a formula's start."""
+    """ATF has no encoding and no quoting, so odd characters and a formula's start are written as in a URL."""
     return re.sub(
         r'[^ -~]|["=;]|%(?=[0-9A-Fa-f]{2})|^[-+@\' ]',
         lambda match: "".join(f"%{byte:02X}" for byte in match[0].encode("utf-8", "replace")),

@@ -23,9 +23,7 @@ _CLOCK_SLACK_S = 5.0
 class ExportOptions:
     """The animal's details, where given, replace the session's. Empty leaves them."""
 
-    usable_only: bool | None = (
-        None  # only complete, accepted trials; None: so for ATF, which cannot mark them
-    )
+    usable_only: bool | None = None  # only complete, accepted trials; None: for ATF alone
     decimal_comma: bool = False  # CSV
     subject: str = ""
     species: str = ""

@@ -21,8 +21,8 @@ def write(job: Job, path: Path, trials: Sequence[Trial]) -> None:
     session = job.session
     if (n_bytes := 8 * len(session.channels) * sum(trial.n_samples for trial in trials)) > MAX_BYTES:
         raise InputError(
-            f"The samples take {n_bytes / 1e9:.1f} GB, and a MAT file holds {MAX_BYTES / 1e9:g}. Export to NWB, "
-            "or open the session's trial files in MATLAB with h5read."
+            f"The samples take {n_bytes / 1e9:.1f} GB, and a MAT file holds {MAX_BYTES / 1e9:g}. Export "
+            "to NWB, or open the session's trial files in MATLAB with h5read."
         )
     rows = [
         {

@@ -199,7 +199,7 @@ def _add_series(nwb: pynwb.NWBFile, job: Job, run: _Run, columns: dict[str, list
             series = pynwb.TimeSeries(**common(stem, dtype), unit=unit, description=about)
         (nwb.add_stimulus if channel.role == "ttl" else nwb.add_acquisition)(series)
     if run.has_valve:
-        about = "1 while the odor valve is open, from each trial's onset and pulse. The trials table names the odor."
+        about = "1 while the odor valve is open, by each trial's onset and pulse. See the trials table."
         nwb.add_stimulus(pynwb.TimeSeries(**common(_VALVE, np.uint8), unit="n.a.", description=about))
 
 

@@ -11,8 +11,8 @@ EXAMPLES = {
     "sex": "--sex M, F, U (unknown) or O (other)",
     "age": "--age P180D (180 days), P6M (6 months) or P90D/ (90 days or more)",
 }
-_SEXES = {"m": "M", "male": "M", "macho": "M", "f": "F", "female": "F", "hembra": "F", "u": "U", "unknown": "U",
-          "o": "O", "other": "O"}  # fmt: skip
+_SEXES = {"m": "M", "male": "M", "macho": "M", "f": "F", "female": "F", "hembra": "F", "u": "U",
+          "unknown": "U", "o": "O", "other": "O"}  # fmt: skip
 _PERIOD = r"P(?=T?\d)(\d+(\.\d+)?Y)?(\d+(\.\d+)?M)?(\d+(\.\d+)?W)?(\d+(\.\d+)?D)?(T(\d+(\.\d+)?[HMS])+)?"
 
 

@@ -5,11 +5,12 @@ rounds the rate down to whole hertz and, in ABF 1, turns "µV" into "V", mistime
 and reads amplifier gains from beyond the end of a short header.
 """
 
+import io
 import struct
 import sys
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
@@ -21,7 +22,8 @@ from olfrig.model.trial import Trial, linear_scale
 
 _BLOCK = 512
 _GAP_FREE = 3
-_LONG_HEADER = 6144  # of ABF 1.6 and later
+_SHORT_HEADER, _LONG_HEADER = 2048, 6144  # of ABF 1, before and from 1.6
+_FLOATS = 100  # where ABF 1 says that its samples are floats
 _SECTIONS = {92: 16, 108: 16, 124: 1000, 156: 1000, 172: 100, 252: 100_000, 316: common.MAX_TRIALS}
 """Where ABF 2 describes each list that pyabf loads, and the most entries that make sense in it."""
 _STRINGS, _DATA = 220, 236
@@ -34,7 +36,7 @@ class _Header:
     names: list[str]
     units: list[str]
     rate_hz: float
-    gains: np.ndarray
+    dtype: str
     top_code: int
     tick_us: float  # 0 for one sample of one channel
     tag_ticks: list[int]
@@ -50,18 +52,41 @@ def read(path: Path) -> Session:
         _check_counts(path, head)
     except struct.error:
         raise damaged(path, "it is truncated inside its header") from None
-    search_path = list(sys.path)
-    with np.printoptions():  # importing pyabf changes both
-        import pyabf
-    sys.path[:] = search_path
     try:
-        abf = pyabf.ABF(path, loadData=False)
+        abf = _open(path)
         header = _version_1(path, abf, head) if head.startswith(b"ABF ") else _version_2(abf)
-    except OSError:
+    except (OSError, ImportError):
         raise
     except Exception as error:  # pyabf raises every kind, Exception itself included
         raise damaged(path, f"pyabf cannot read its header ({error})") from None
     return _session(path, abf, header)
+
+
+def _open(path: Path) -> Any:
+    search_path = list(sys.path)
+    with np.printoptions():  # importing pyabf changes both
+        import pyabf
+    sys.path[:] = search_path
+
+    class Abf(pyabf.ABF):
+        def _readHeadersV1(self, file: BinaryIO) -> None:
+            super()._readHeadersV1(_long_header(file))
+
+    return Abf(path, loadData=False)
+
+
+def _long_header(file: BinaryIO) -> BinaryIO:
+    """Return an ABF 1 header in the one form that pyabf reads well: long, for integers, its tags next."""
+    file.seek(0)
+    head = bytearray(file.read(_LONG_HEADER))
+    data_block, tag_block, n_tags = struct.unpack_from("<3i", head, 40)
+    head = head[: max(_SHORT_HEADER, data_block * _BLOCK)].ljust(_LONG_HEADER, b"\0")
+    struct.pack_into("<i", head, 44, _LONG_HEADER // _BLOCK)
+    struct.pack_into("<h", head, _FLOATS, 0)
+    file.seek(max(0, tag_block) * _BLOCK)
+    image = io.BytesIO(head + file.read(64 * n_tags))
+    image.name = file.name
+    return image
 
 
 def _check_counts(path: Path, head: bytes) -> None:
@@ -70,7 +95,8 @@ def _check_counts(path: Path, head: bytes) -> None:
         (n_sweeps,), (n_channels,) = struct.unpack_from("<i", head, 16), struct.unpack_from("<h", head, 120)
         (n_values,), (data_block,) = struct.unpack_from("<i", head, 10), struct.unpack_from("<i", head, 40)
         tags, sweeps = (struct.unpack_from("<ii", head, place) for place in (44, 92))
-        lists = [(data_block, 2, n_values, 2**31), (tags[0], 64, tags[1], _SECTIONS[252])]
+        lists: list[tuple[int, ...]] = [(data_block, 4 if head[_FLOATS] else 2, n_values, 2**31)]
+        lists.append((tags[0], 64, tags[1], _SECTIONS[252]))
         lists.append((sweeps[0], 8, sweeps[1], common.MAX_TRIALS))
     else:
         (n_sweeps,), (n_channels,) = struct.unpack_from("<I", head, 12), struct.unpack_from("<i", head, 100)
@@ -90,10 +116,6 @@ def _check_counts(path: Path, head: bytes) -> None:
 def _version_1(path: Path, abf: Any, head: bytes) -> _Header:
     fields = abf._headerV1
     inputs = fields.nADCSamplingSeq[: abf.channelCount]
-    gains = np.array(abf._dataGain)
-    if abf.dataByteStart < _LONG_HEADER:  # what pyabf took for telegraphed gains were samples
-        factors = (fields.fInstrumentScaleFactor, fields.fSignalGain, fields.fADCProgrammableGain)
-        gains = fields.fADCRange / fields.lADCResolution / np.prod(factors, axis=0)[inputs]
     sweeps = common.read_values(
         path, max(0, fields.lSynchArrayPtr) * _BLOCK, (fields.lSynchArraySize, 2), "<i4"
     )
@@ -101,7 +123,7 @@ def _version_1(path: Path, abf: Any, head: bytes) -> _Header:
         names=[ansi(head[442 + 10 * index :][:10]) for index in inputs],
         units=[ansi(head[602 + 8 * index :][:8]) for index in inputs],
         rate_hz=common.rate_from_float32(fields.fADCSampleInterval, 1e6 / abf.channelCount),
-        gains=gains,
+        dtype="<f4" if head[_FLOATS] else "<i2",
         top_code=fields.lADCResolution,
         tick_us=fields.fSynchTimeUnit,
         tag_ticks=fields.lTagTime,
@@ -113,13 +135,16 @@ def _version_1(path: Path, abf: Any, head: bytes) -> _Header:
 
 def _version_2(abf: Any) -> _Header:
     protocol = abf._protocolSection
+    dtype = "<f4" if abf._nDataFormat else "<i2"
+    if abf.dataPointByteSize != np.dtype(dtype).itemsize:
+        raise ValueError(f"it claims samples of {abf.dataPointByteSize} bytes")
     tick_us = protocol.fSynchTimeUnit
     ticks_per_s = 1e6 / tick_us if tick_us else abf.dataRate * abf.channelCount  # as pyabf converted them
     return _Header(
         names=["" if name == "?" else name for name in abf.adcNames],
         units=["" if unit == "?" else unit for unit in abf.adcUnits],
         rate_hz=common.rate_from_float32(protocol.fADCSequenceInterval, 1e6),
-        gains=np.array(abf._dataGain),
+        dtype=dtype,
         top_code=protocol.lADCResolution,
         tick_us=tick_us,
         tag_ticks=[round(time_s * ticks_per_s) for time_s in abf.tagTimesSec],
@@ -147,16 +172,13 @@ def _sweeps(path: Path, abf: Any, header: _Header, tick_s: float) -> list[tuple[
 def _session(path: Path, abf: Any, header: _Header) -> Session:
     rate_hz, n_channels = common.check_rate(path, header.rate_hz), abf.channelCount
     channels = common.make_channels(header.names, header.units)
-    dtype = "<i2" if abf._nDataFormat == 0 else "<f4"
-    if dtype == "<i2":
-        scale = linear_scale(header.gains, abf._dataOffset)
+    if header.dtype == "<i2":
+        scale = linear_scale(abf._dataGain, abf._dataOffset)
         limits = np.tile([-header.top_code, header.top_code - 1.0], (n_channels, 1))
     else:  # stored in the channel's unit
         scale, limits = linear_scale(np.ones(n_channels)), None
     if not ((np.abs(scale) < 1e30).all() and scale[:, 1].all() and 0 <= header.tick_us < 1e7):
         raise damaged(path, "its gains or its unit of time make no sense")
-    if abf.dataPointByteSize != np.dtype(dtype).itemsize:
-        raise damaged(path, f"it claims samples of {abf.dataPointByteSize} bytes")
     tick_s = header.tick_us / 1e6 or 1 / (rate_hz * n_channels)
     tags = [
         Tag(ticks * tick_s, text.split("\0")[0].strip())
@@ -174,10 +196,10 @@ def _session(path: Path, abf: Any, header: _Header) -> Session:
                 scale=scale,
                 limits=limits,
                 details=tag_details(tags, start_s, n_samples / rate_hz),
-                _source=InterleavedSource(path.absolute(), offset, n_channels, dtype),
+                _source=InterleavedSource(path.absolute(), offset, n_channels, header.dtype),
             )
         )
-        offset += n_samples * n_channels * abf.dataPointByteSize
+        offset += n_samples * n_channels * np.dtype(header.dtype).itemsize
     dated = abf.abfDateTime.year > 1980 and (abf.abfVersion["major"] > 1 or abf._headerV1.lFileStartDate)
     return common.make_session(
         path,

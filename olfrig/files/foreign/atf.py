@@ -48,9 +48,9 @@ def read_header(path: Path, head: str) -> Header | None:
         name, _, value = first.partition("=")
         records[name] = rest or [value]
     line, titles = rows[-1]
-    first, *others = map(split_unit, titles)
-    columns = (time_column(*first) or Column(*first, "signal"), *(Column(*each, "signal") for each in others))
-    return Header(Layout(separator, line + 1, columns), records)
+    columns = [Column(*split_unit(title), "signal") for title in titles]
+    columns[0] = time_column(columns[0].name, columns[0].unit) or columns[0]
+    return Header(Layout(separator, line + 1, tuple(columns)), records)
 
 
 def sweeps(
@@ -72,7 +72,7 @@ def sweeps(
         channels = common.restore_channels(*exact)
     described = {name: header.ours(name) for name in TRIAL_FIELDS}
     starts_s = _starts_s(header, n_sweeps)
-    trials = []
+    trials: list[Trial] = []
     for piece in clock.pieces:
         for sweep in range(n_sweeps):
             n_samples = piece.stop - piece.start

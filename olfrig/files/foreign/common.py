@@ -18,12 +18,14 @@ from olfrig.model.units import UNKNOWN
 MAX_CHANNELS = 1024
 MAX_TRIALS = 100_000
 RATES_HZ = (1e-3, 1e8)
+WHAT_TO_GIVE = "Give a session, or a WinWCP, ABF, EDF, NWB, ATF or CSV file."
 NOTE = "import"  # the kind of log entry that says how a file was read
 
 _ROLES: dict[Role, re.Pattern[str]] = {
     "eog": re.compile(r"(?i)(?<![a-z])eog(?![a-z])"),
     "ttl": re.compile(r"(?i)^(ttl|trig|trigger|valve)[ _\d]*$"),
     "respiration": re.compile(r"(?i)^(resp|respiration|breathing)$"),
+    "aux": re.compile(r"(?i)^(stim|stimulus|sync|e[ck]g[lr]?)[ _\d]*$"),
 }
 
 

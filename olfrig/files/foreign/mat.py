@@ -28,9 +28,7 @@ def read(path: Path) -> Session:
         pass
     except Exception as error:  # SciPy raises zlib's, its own and the built-in kinds
         raise common.damaged(path, f"it cannot be read as a MAT file ({error})") from None
-    raise InputError(
-        f"{path} is a MAT file that olfrig did not write. Save its samples from MATLAB as CSV, with writetable."
-    )
+    raise InputError(f"{path} is a MAT file that olfrig did not write. Save it from MATLAB with writetable.")
 
 
 def _plain(value: np.ndarray) -> Any:

@@ -23,7 +23,8 @@ from olfrig.model.units import volts_per_unit
 CHANNELS_TABLE = "olfrig_channels"  # in /analysis: what joins the series of our own export again
 ONSET_COLUMN = "odor_onset_time"
 _ONSET_COLUMNS = (ONSET_COLUMN, "odour_onset_time", "onset_time", "odor_on_time", "stimulus_onset_time",
-                  "stim_onset_time", "stimulus_time", "stim_time", "stim_on_time", "stimulus_start_time")  # fmt: skip
+                  "stim_onset_time", "stimulus_time", "stim_time", "stim_on_time",
+                  "stimulus_start_time")  # fmt: skip
 _ODOR_COLUMNS = ("odor", "odour", "odorant", "odor_name", "stimulus", "stimulus_name", "stim", "condition")
 
 

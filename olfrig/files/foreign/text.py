@@ -2,7 +2,6 @@
 
 import codecs
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
@@ -13,7 +12,7 @@ from olfrig.files.foreign import atf, common
 from olfrig.files.foreign.fields import TRIAL_FIELDS, restore
 from olfrig.files.foreign.tags import Tag, tag_details
 from olfrig.files.foreign.text_body import Body, read_body
-from olfrig.files.foreign.text_clock import Clock, read_clock
+from olfrig.files.foreign.text_clock import Clock, Piece, read_clock
 from olfrig.files.foreign.text_layout import Layout, find_layout
 from olfrig.files.numbers import is_missing
 from olfrig.files.text import detect_encoding
@@ -71,10 +70,7 @@ def _head(path: Path) -> tuple[str, str]:
     if len(content) == _HEAD_BYTES:
         text = text[: text.rfind("\n") + 1]
     if not text or any(letter < "\t" for letter in text[:4096]):
-        raise InputError(
-            f"{path} is not a recording that olfrig knows. Give a session, or a WinWCP, ABF, EDF, NWB, ATF or "
-            "CSV file."
-        )
+        raise InputError(f"{path} is not a recording that olfrig knows. {common.WHAT_TO_GIVE}")
     return text, encoding
 
 
@@ -97,9 +93,10 @@ def _trials(
         for index, changes in body.texts.items():
             kind, inside = layout.columns[index].kind, _within(changes, piece.start, piece.stop)
             if kind in ("odor", "text") and 1 < len(inside) <= _MOST_TAGS:
-                tags += _tags(inside, piece.stop, lambda row, at=piece: (row - at.start) / at.rate_hz)
+                tags += _tags(inside, piece)
             elif kind in (*TRIAL_FIELDS, "subject"):
-                described.update({kind: text for _, text in reversed(inside) if not is_missing(text)})
+                stated = (text for _, text in inside if not is_missing(text))
+                described[kind] = next(stated, described.get(kind, ""))
             if kind == "odor" and len(odors := {text for _, text in inside if text}) == 1:
                 described["odor"] = odors.pop()
         duration_s = (piece.stop - piece.start) / piece.rate_hz
@@ -129,9 +126,10 @@ def _within(changes: list[tuple[int, str]], start: int, stop: int) -> list[tuple
     return [(start, changes[first][1]), *changes[first + 1 : bisect_left(changes, (stop, ""))]]
 
 
-def _tags(changes: list[tuple[int, str]], stop: int, time_of: Callable[[int], float]) -> list[Tag]:
+def _tags(changes: list[tuple[int, str]], piece: Piece) -> list[Tag]:
+    start, stop, rate_hz = piece.start, piece.stop, piece.rate_hz
     return [
-        Tag(time_of(row), text, time_of(end) - time_of(row) if end - row > 1 and end < stop else 0.0)
+        Tag((row - start) / rate_hz, text, (end - row) / rate_hz if row + 1 < end < stop else 0.0)
         for (row, text), (end, _) in pairwise([*changes, (stop, "")])
         if not is_missing(text)
     ]

@@ -27,9 +27,7 @@ class Body:
     numbers: np.ndarray  # (rows, the time and signal columns)
     columns: list[int]  # which those are
     lines: np.ndarray  # of each row
-    texts: dict[
-        int, list[tuple[int, str]]
-    ]  # for the other columns: each row where the text changes, and to what
+    texts: dict[int, list[tuple[int, str]]]  # of the other columns: each row where the text changes
 
 
 @dataclass
@@ -85,7 +83,7 @@ class _Parser:
             line = first_line + count - 1
             if tuple(cells) in self.layout.headings or re.match(r"#(?![A-Z/!0]+[!?]?$|¡)", cells[0]):
                 continue
-            if _SUMMARY.match(cells[0]) or not any(map(is_number, cells)) and len(cells) == 1 < width:
+            if _SUMMARY.match(cells[0]) or (len(cells) == 1 < width and not is_number(cells[0])):
                 self.footer = self.footer or (line, cells[0])
                 continue
             if self.footer:

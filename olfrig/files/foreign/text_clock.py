@@ -90,7 +90,10 @@ def read_clock(path: Path, layout: Layout, body: Body, rate_hz: float | None) ->
 
 
 def _rises(values: np.ndarray) -> bool:
-    return even_rate(values[:20]) is not None
+    """Whether the first rows rise evenly, as far as the start of a second sweep."""
+    again = np.flatnonzero(values[:20] == values[0])
+    first = values[: again[1] if len(again) > 1 else 20]
+    return len(first) >= min(4, len(values)) and even_rate(first) is not None
 
 
 def _even_stretches(

@@ -21,8 +21,8 @@ _TIME_UNITS = {
     **dict.fromkeys(("us", "μs", "usec", "microseconds"), 1e-6),
     **dict.fromkeys(("min", "minutes"), 60.0),
 }
-_TIME_NAMES = {"", "t", "time", "times", "timestamp", "timestamps", "elapsed", "elapsedtime", "tiempo", "zeit",
-               "temps", "tempo"}  # fmt: skip
+_TIME_NAMES = {"", "t", "time", "times", "timestamp", "timestamps", "elapsed", "elapsedtime", "tiempo",
+               "zeit", "temps", "tempo"}  # fmt: skip
 _TRIAL_NAMES = {"trial", "sweep", "record", "episode", "epoch", "ensayo"}
 _INDEX_NAMES = {"", "unnamed0", "index", "idx", "x", "n", "no", "row", "sample", "samples", "muestra"}
 _DESCRIPTIONS = {key(name): name for name in (*TRIAL_FIELDS, "subject")} | {"odour": "odor", "olor": "odor"}
@@ -74,8 +74,8 @@ def find_layout(path: Path, head: str) -> Layout:
     body = [cells for _, cells in rows if any(map(is_number, cells))][-100:]
     if not body:
         raise InputError(
-            f"{path} is not a recording that olfrig knows: it is text, but holds no table of numbers. Give a "
-            "session, or a WinWCP, ABF, EDF, NWB, ATF or CSV file."
+            f"{path} is not a recording that olfrig knows: it is text, but holds no table of numbers. "
+            + common.WHAT_TO_GIVE
         )
     usual = Counter(map(len, body[::-1])).most_common(1)[0][0]
     common.check_size(path, usual)

@@ -91,6 +91,10 @@ def read(path: Path) -> Session:
         problems.append(f"{path} is of the untested file version {version:g}. Compare a value with WinWCP's.")
     notes = ["No zero level is subtracted, as in WinWCP's ABF export."]
     notes += [f"Comment: {comment}"] if (comment := header.texts.get("ID")) else []
+    dates = [text for key in ("RTIME", "CTIME") if _DATE.search(text := header.texts.get(key, ""))]
+    started_at = _date(dates[0]) if dates else ""
+    if dates and not started_at:
+        notes.append(f'{path.name} is dated "{dates[0]}", which does not tell the day from the month.')
     return common.make_session(
         path,
         f"WinWCP, file version {version:g}",
@@ -98,7 +102,7 @@ def read(path: Path) -> Session:
         trials,
         notes=notes,
         problems=problems,
-        started_at=_date(header.texts.get("RTIME", "")) or _date(header.texts.get("CTIME", "")),
+        started_at=started_at,
     )
 
 

@@ -9,7 +9,7 @@ from olfrig.files.foreign.excerpt import excerpt
 from olfrig.files.foreign.tags import MARKER, tags_of
 from olfrig.files.importing.channels import find_channel
 from olfrig.files.importing.options import ImportOptions
-from olfrig.files.importing.trigger import Trigger, find_levels, find_pulses
+from olfrig.files.importing.trigger import Trigger, find_levels, find_pulses, without_glitches
 from olfrig.model.errors import InputError
 from olfrig.model.session import Session
 from olfrig.model.trial import OnsetSource, Trial
@@ -73,7 +73,7 @@ class Cutter:
                 return []
             raise InputError(
                 f"The onset at {onset_s:g} s lies beyond the end of {self.session.path}, whose record "
-                f"{record.number} lasts {record.duration_s:g} s. Give it in seconds from the start of a record."
+                f"{record.number} lasts {record.duration_s:g} s. Give it in seconds from a record's start."
             )
         return [_Onset(onset_s, record.pulse_s, "commanded")]
 
@@ -85,10 +85,14 @@ class Cutter:
         levels = find_levels(records, trigger)
         pulses = [find_pulses(record, trigger, levels) if levels else [] for record in records]
         if levels is None or not any(pulses):
+            way = "falling" if self.options.falling else "rising"
             raise InputError(
-                f'Channel "{name}" of {self.session.path} has no {"falling" if self.options.falling else "rising"} '
-                "edge between two clear levels. Check that it is the trigger, or give --onset instead."
+                f'Channel "{name}" of {self.session.path} has no {way} edge between two clear levels. '
+                "Check that it is the trigger, or give --onset instead."
             )
+        n_found, pulses = sum(map(len, pulses)), without_glitches(pulses)
+        if n_glitches := n_found - sum(map(len, pulses)):
+            self._warn(f'"{name}" has {n_glitches} spike(s) far shorter than its pulses. They are no trials.')
         if levels.share_high > 0.75 and not self.options.falling:
             self._warn(f'"{name}" is high most of the time. If its pulses go down, import with --falling.')
         return [

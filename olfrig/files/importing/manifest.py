@@ -64,8 +64,10 @@ def read_manifest(path: Path, subject: str = "") -> tuple[dict[str, Animal], lis
         )
         for earlier, records in taken[part.path.resolve()]:
             if not records or not part.records or records.intersection(part.records):
-                raise InputError(f'{where} repeats "{cells["file"]}" from line {earlier}. Remove one, or give '
-                                 'each its own records in a column "records".')  # fmt: skip
+                raise InputError(
+                    f'{where} repeats "{cells["file"]}" from line {earlier}. Remove one, or give each its '
+                    'own records in a column "records".'
+                )
         taken[part.path.resolve()].append((line, set(part.records)))
         animals[cells["subject"]].parts.append(part)
         if (control := parse_flag(cells["control"] or "no")) is None:

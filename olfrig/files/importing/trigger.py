@@ -8,9 +8,13 @@ import numpy as np
 from olfrig.model.trial import Trial, to_units
 
 BOUNCE_S = 0.05  # a shorter rest does not end a pulse
+_GLITCH_SAMPLES, _GLITCH_SHARE = 3, 0.05  # a pulse no longer than both, beside the longest, is interference
 _PIECE_VALUES = 2**20
 _BINS = 4096
 _CLEAR = 8  # the levels must lie this many standard deviations of the noise apart
+
+Pulse = tuple[int, int | None]
+"""Its first sample and its length, which is None if the record ends first."""
 
 
 @dataclass(frozen=True)
@@ -69,11 +73,10 @@ def _flickers(trial: Trial, trigger: Trigger, height: float) -> bool:
     if trial.raw(0, 1).dtype.kind == "f" or height > 4.5 * abs(trial.scale[trigger.column, 1]):
         return False
     piece = next(trigger.pieces(trial))
-    return np.count_nonzero(np.diff(piece)) > len(piece) / 20
+    return bool(np.count_nonzero(np.diff(piece)) > len(piece) / 20)
 
 
-def find_pulses(trial: Trial, trigger: Trigger, levels: Levels) -> list[tuple[int, int | None]]:
-    """Return each pulse's first sample and its length, which is None if the record ends first."""
+def find_pulses(trial: Trial, trigger: Trigger, levels: Levels) -> list[Pulse]:
     third = (levels.high - levels.low) / 3
     changes: list[np.ndarray] = []
     began_high = state = None
@@ -99,3 +102,10 @@ def find_pulses(trial: Trial, trigger: Trigger, levels: Levels) -> list[tuple[in
         for rise, fall in zip(rises.tolist(), falls.tolist(), strict=True)
         if rise >= 0  # high from the start is no edge
     ]
+
+
+def without_glitches(pulses: list[list[Pulse]]) -> list[list[Pulse]]:
+    """Leave out stray spikes, where the real pulses are far longer. `pulses` holds those of each record."""
+    longest = max((length or 0 for found in pulses for _, length in found), default=0)
+    most = min(_GLITCH_SAMPLES, _GLITCH_SHARE * longest)
+    return [[pulse for pulse in found if pulse[1] is None or pulse[1] > most] for found in pulses]
