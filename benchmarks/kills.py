@@ -12,23 +12,27 @@ N_KILLS = 1000
 N_WORKERS = 4
 
 
-def kill_many(seed: int) -> tuple[list[int], int]:
-    """Return the samples lost at each kill, and how many finished trials were found whole."""
-    rng, lost, n_finished = random.Random(seed), [], 0
+def kill_many(seed: int) -> list[tuple[int, int | None]]:
+    """For each kill: the trials finished by then, and the samples lost, or None if a trial was harmed."""
+    rng, kills = random.Random(seed), []
     with tempfile.TemporaryDirectory() as scratch:
         crashes = Crashes(Path(scratch), speed=1, trial_s=0.2, onset_s=0.05, pulse_s=0.05, repeats=4)
-        while len(lost) < N_KILLS // N_WORKERS:
+        while len(kills) < N_KILLS // N_WORKERS:
             if crashes.record(after_s=rng.uniform(0, 1.5)):
-                n_finished += len(list(crashes.out.glob("trial_*.h5")))
-                lost.append(crashes.check())  # raises if a trial differs from the undisturbed session's
-    return lost, n_finished
+                n_finished = len(list(crashes.out.glob("trial_*.h5")))
+                try:
+                    kills.append((n_finished, crashes.check()))
+                except AssertionError:
+                    kills.append((n_finished, None))
+    return kills
 
 
 if __name__ == "__main__":
     heading("Kills, on the simulated rig")
     with multiprocessing.get_context("spawn").Pool(N_WORKERS) as pool:
-        results = pool.map(kill_many, range(N_WORKERS))
-    lost = [count for counts, _ in results for count in counts]
-    n_finished = sum(count for _, count in results)
-    row(f"Finished trials lost or changed in {len(lost)} kills", f"0 of {n_finished}", "0", True)
-    row("Most that was read but not recovered", f"{max(lost)} ms", "1 s", max(lost) <= 1000)
+        kills = [kill for share in pool.map(kill_many, range(N_WORKERS)) for kill in share]
+    lost_ms = [lost for _, lost in kills if lost is not None]  # at 1 kHz
+    n_harmful, n_finished = len(kills) - len(lost_ms), sum(count for count, _ in kills)
+    result = f"{n_harmful} of {len(kills)}, with {n_finished} finished trials at stake"
+    row("Kills that lost or changed a finished trial", result, "0", n_harmful == 0)
+    row("Most that was read but not recovered", f"{max(lost_ms)} ms", "1 s", max(lost_ms) <= 1000)
