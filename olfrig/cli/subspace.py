@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from olfrig.cli.progress import progress_bar
+from olfrig.files.places import unused_path
 from olfrig.model.errors import InputError
 
 
@@ -14,8 +15,8 @@ def _option(metavar: str, text: str, *names: str) -> Any:
 
 
 def subspace(
-    out: Annotated[Path, _option("DIR", "A new folder for the report.")],
     paths: Annotated[list[Path] | None, typer.Argument(metavar="[INPUT]...", show_default=False)] = None,
+    out: Annotated[Path | None, _option("DIR", "A new folder for the report.")] = None,
     example: Annotated[bool, _option("", "Analyse a simulated bulb and cortex.", "--example")] = False,
     a: Annotated[str | None, _option("WHICH", "The first population.", "--a")] = None,
     b: Annotated[str | None, _option("WHICH", "The second population.", "--b")] = None,
@@ -59,14 +60,17 @@ def subspace(
         events=events, periods=periods, respiration=respiration, respiration_rate_hz=respiration_rate,
     )  # fmt: skip
     parameters = Parameters(
-        fit=fit, lag_ms=lag_ms, max_lag_ms=max_lag_ms, smooth_ms=smooth_ms, odor_s=odor_s, surrogates=surrogates,
-        history=history, source_history=source_history, breathing_hz=breathing_hz,
+        fit=fit, lag_ms=lag_ms, max_lag_ms=max_lag_ms, smooth_ms=smooth_ms, odor_s=odor_s,
+        surrogates=surrogates, history=history, source_history=source_history, breathing_hz=breathing_hz,
         inhalation_positive=inhalation_positive, seed=seed,
     )  # fmt: skip
     if example and inputs != Inputs(paths=()):
         raise InputError("--example brings its own data. Leave out that, or the input and its options.")
     if not example and not paths:
-        raise InputError("Name a recording, or try: olfrig subspace --example --out DIR")
+        raise InputError("Name a recording, or try: olfrig subspace --example")
+    if out is None and not example:
+        raise InputError("The report needs a place. Name a new folder with --out DIR.")
+    out = out or unused_path(Path("subspace_example"))
     with progress_bar("Analysing") as progress:
         if example:
             outcome = analyze_example(out, parameters, decimal_comma=decimal_comma, progress=progress)

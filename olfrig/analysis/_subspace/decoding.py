@@ -36,7 +36,7 @@ def decode_dimensions(
     """Decode (trials, dimensions) by linear discriminant analysis with equal priors.
 
     Each of `groups` is decoded on its own and the results are averaged, as for concentration within odor.
-    Dimensions beyond what the trials can support are left out.
+    Dimensions stop at half the trials that are left over the labels; beyond, the accuracy collapses.
     """
     labels = np.asarray(labels)
     groups = np.zeros(len(labels)) if groups is None else np.asarray(groups)
@@ -54,7 +54,7 @@ def _decode(
 ) -> tuple[np.ndarray, float]:
     _, classes = as_classes(labels, len(features), least=FEWEST_TRIALS)
     counts = np.bincount(classes)
-    features = z_scored(features[:, : len(labels) - len(counts) - 2].T).T
+    features = z_scored(features[:, : (len(labels) - len(counts)) // 2].T).T
     orders = [classes, *(rng.permutation(classes) for _ in range(shuffles))]
     return np.array([_accuracy(features, order, counts) for order in orders]), 1 / len(counts)
 

@@ -1,6 +1,7 @@
 """Transfer entropy between binary series, and the direction that it shows."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,29 +9,34 @@ from numpy.typing import ArrayLike
 from olfrig.analysis._subspace import spans as sp
 from olfrig.model.errors import InputError
 
+SHIFTS = 10
+_BLOCKS = 10
+_CLEAR_SES = 3.25  # Student's t for p < 0.01 from those blocks
+
 
 @dataclass(frozen=True, eq=False)
 class Direction:
-    """Transfer entropy in bits, for each bin. The shifted values are (shifts, bins): the bias alone."""
+    """Transfer entropy in bits, for each bin. The bias is its mean when the source is shifted in time."""
 
     forward: np.ndarray  # from a to b
     backward: np.ndarray
-    shifted_forward: np.ndarray
-    shifted_backward: np.ndarray
-
-    @property
-    def shifted_net(self) -> np.ndarray:
-        return self.shifted_forward - self.shifted_backward
+    bias_forward: np.ndarray
+    bias_backward: np.ndarray
+    net_se: np.ndarray  # by the jackknife; correlated signals vary more than shifted ones would suggest
 
     @property
     def net(self) -> np.ndarray:
-        """What forward has above its shifted level, less what backward has: positive where a leads.
+        """What forward has above its bias, less what backward has: positive where a leads.
 
         A source that only repeats the target's past scores below a shifted one. That is no flow the other
         way, so it counts as 0.
         """
-        forward = np.maximum(self.forward - self.shifted_forward.mean(axis=0), 0)
-        return forward - np.maximum(self.backward - self.shifted_backward.mean(axis=0), 0)
+        forward = np.maximum(self.forward - self.bias_forward, 0)
+        return forward - np.maximum(self.backward - self.bias_backward, 0)
+
+    @property
+    def clear(self) -> np.ndarray:
+        return np.abs(self.net) > _CLEAR_SES * self.net_se
 
 
 def transfer_entropy(
@@ -56,7 +62,6 @@ def direction(
     spans: ArrayLike | None = None,
     bins: np.ndarray | None = None,
     n_bins: int = 1,
-    n_shifts: int = 20,
     seed: int = 0,
 ) -> Direction:
     """Split two signals at their means and return the transfer entropy both ways, with its shifted baseline.
@@ -76,16 +81,28 @@ def direction(
     if bins is not None:
         bin_of = sp.joined(bins, spans)[counted]
         groups = [counted[bin_of == index] for index in range(n_bins)]
-    shifts = sp.random_shifts(len(a), n_shifts, seed, nearest=2 * skipped)
+    shifts = sp.random_shifts(len(a), SHIFTS, seed, nearest=2 * skipped)
 
     def one_way(source: np.ndarray, target: np.ndarray, shifts: np.ndarray) -> np.ndarray:
+        """Return (rows, bins): the bits, their bias, and the bits without each block in turn."""
         of_target = _words(np.zeros_like(source), target, history, source_history)
         of_source = _words(source, np.zeros_like(target), history, source_history)
-        shifted = (of_target | np.roll(of_source, shift) for shift in (0, *shifts))
-        return np.array([[_bits(words[group], source_history) for group in groups] for words in shifted])
+        shifted = (of_target | np.roll(of_source, shift) for shift in shifts)
+        bias = np.mean(
+            [[_bits(words[group], source_history) for group in groups] for words in shifted], axis=0
+        )
+        found = [_jackknife(of_target[group] | of_source[group], source_history) for group in groups]
+        return np.insert(np.transpose(found), 1, bias, axis=0)
 
     forward, backward = one_way(a, b, shifts), one_way(b, a, -shifts)
-    return Direction(forward[0], backward[0], forward[1:], backward[1:])
+    net_se = np.sqrt((_BLOCKS - 1) * np.var(forward[2:] - backward[2:], axis=0))
+    return Direction(forward[0], backward[0], forward[1], backward[1], net_se)
+
+
+def _jackknife(words: np.ndarray, source_history: int) -> list[float]:
+    """Return the bits of all the words, then of all but each block."""
+    blocks = pairwise(np.linspace(0, len(words), _BLOCKS + 1).astype(int))
+    return [_bits(np.delete(words, slice(*block)), source_history) for block in ((0, 0), *blocks)]
 
 
 def _binary(series: ArrayLike) -> np.ndarray:
@@ -140,10 +157,12 @@ def _bits(words: np.ndarray, source_history: int) -> float:
         return float("nan")
     n_pasts = (int(words.max()) >> int(source_history + 1)) + 1
     if source_history == 1 and n_pasts <= 16 * len(words):  # a table of all words is quicker than a sort
-        table = np.zeros((n_pasts, 4), np.uint32)
-        np.add.at(table.ravel(), words, np.uint32(1))
-        seen = np.flatnonzero((table != 0).view(np.uint32) != 0)
-        low, high, low_after_one, high_after_one = table.take(seen, axis=0).T
+        starts = np.flatnonzero(np.append(True, words[1:] != words[:-1]))  # a smooth signal repeats its words
+        runs = words[starts].astype(np.intp)
+        table, seen = np.zeros((n_pasts, 4), np.uint32), np.zeros(n_pasts, bool)
+        np.add.at(table.ravel(), runs, np.diff(starts, append=len(words)).astype(np.uint32))
+        seen[runs >> 2] = True
+        low, high, low_after_one, high_after_one = table.take(np.flatnonzero(seen), axis=0).T
         given_own = _uncertainty(low + low_after_one, high + high_after_one)
         given_both = _uncertainty(low, high) + _uncertainty(low_after_one, high_after_one)
     else:

@@ -12,7 +12,8 @@ from olfrig.analysis._subspace import spans as sp
 from olfrig.analysis._subspace.moments import as_populations, moments, require_fittable, typical, whitener
 from olfrig.model.errors import InputError
 
-_BATCH = 2**22  # numbers transformed at a time
+_BATCH = 2**19  # numbers transformed at a time
+_FEWEST_SERIES = 24  # in a batch; fewer make its matrix products slow
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +114,11 @@ def _first_correlation(products: np.ndarray, a: _Whitened, b: _Whitened) -> floa
 
 
 class _Scanner:
-    """Sums the cross-products of all lags at once, as cross-spectra of blocks. Surrogates change only a."""
+    """Sums the cross-products of all lags at once, as cross-spectra of blocks. Surrogates change only a.
+
+    Lags in steps of n pair a sample only with every n-th, so each block is dealt into n interleaved
+    series, whose transforms are short enough for the cache.
+    """
 
     def __init__(self, a: ArrayLike, b: ArrayLike, lags: ArrayLike, spans: ArrayLike | None) -> None:
         a, b = as_populations(a, b)
@@ -131,26 +136,30 @@ class _Scanner:
         self._origin_a, self._origin_b = typical(self.a), typical(self.b)
         self._whitened_b = _whiten(self.b, self._origin_b, self.spans, -self.lags)
 
-        self._n_fft = scipy.fft.next_fast_len(min(longest, max(4 * self.reach, 96)) + 2 * self.reach, True)
-        size = self._n_fft - 2 * self.reach
+        self._step = max(1, int(np.gcd.reduce(self.lags)))
+        steps = self.reach // self._step
+        enough = scipy.fft.next_fast_len(-(-longest // self._step) + 2 * steps, True)
+        self._n_fft = min(enough, 1 << max(6 * steps, 127).bit_length())
+        size = self._n_fft * self._step - 2 * self.reach
         blocks = [
             (start, min(start + size, last), first, last)
             for first, last in self.spans.tolist()
             for start in range(first, last, size)
         ]
-        step = max(1, _BATCH // (self._n_fft * (a.shape[1] + b.shape[1])))
-        self._batches = [blocks[index : index + step] for index in range(0, len(blocks), step)]
+        at_once = max(_FEWEST_SERIES // self._step, _BATCH // (size * (a.shape[1] + b.shape[1])), 1)
+        self._batches = [blocks[index : index + at_once] for index in range(0, len(blocks), at_once)]
 
     def _spectra(self, x: np.ndarray, origin: np.ndarray, margin: int) -> Iterator[np.ndarray]:
-        """Yield (freqs, blocks, units) for each batch; a block takes `margin` more samples of its span."""
-        padded = np.empty((len(self._batches[0]), self._n_fft, x.shape[1]))
+        """Yield (freqs, series, units) for each batch; a block takes `margin` more samples of its span."""
+        padded = np.empty((len(self._batches[0]), self._n_fft * self._step, x.shape[1]))
         for batch in self._batches:
             for block, (start, stop, first, last) in zip(padded, batch, strict=False):
                 low, high = max(start - margin, first), min(stop + margin, last)
                 offset = self.reach - start
                 block[: low + offset] = block[high + offset :] = 0
                 np.subtract(x[low:high], origin, out=block[low + offset : high + offset])
-            yield scipy.fft.rfft(padded[: len(batch)], axis=1).transpose(1, 0, 2)
+            dealt = padded[: len(batch)].reshape(len(batch), self._n_fft, -1).swapaxes(0, 1)
+            yield scipy.fft.rfft(dealt, axis=0).reshape(self._n_fft // 2 + 1, -1, x.shape[1])
 
     def spectra_of_b(self) -> Iterator[np.ndarray]:
         return self._spectra(self.b, self._origin_b, self.reach)
@@ -160,7 +169,7 @@ class _Scanner:
         term = np.empty_like(cross)
         for of_a, of_b in zip(self._spectra(a, self._origin_a, 0), spectra_of_b, strict=True):
             cross += np.matmul(np.conjugate(of_a, out=of_a).transpose(0, 2, 1), of_b, out=term)
-        products = scipy.fft.irfft(cross, self._n_fft, axis=0)[self.lags]
+        products = scipy.fft.irfft(cross, self._n_fft, axis=0)[self.lags // self._step]
         whitened_a = _whiten(a, self._origin_a, self.spans, self.lags)
         return np.array(list(map(_first_correlation, products, whitened_a, self._whitened_b)))
 

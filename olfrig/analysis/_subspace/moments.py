@@ -73,7 +73,10 @@ def moments(*populations: np.ndarray, origin: np.ndarray) -> Moments:
         chunk = buffer[: n_samples - start]
         for x, (first, last) in zip(populations, pairwise(edges), strict=True):
             np.subtract(x[start : start + _CHUNK], origin[first:last], out=chunk[:, first:last])
-        products += chunk.T @ chunk
+        with np.errstate(over="ignore", invalid="ignore"):
+            products += chunk.T @ chunk
+    if not np.isfinite(products).all():
+        raise InputError("The activity holds values too large to be squared. Give it in a larger unit.")
     return Moments(n_samples, products[-1, :-1], products[:-1, :-1])
 
 

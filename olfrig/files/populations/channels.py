@@ -1,6 +1,7 @@
 """Populations as two groups of a session's channels."""
 
 from dataclasses import replace
+from itertools import accumulate
 
 import numpy as np
 
@@ -13,7 +14,10 @@ from olfrig.model.session import Session
 def pair_of_channels(
     session: Session, a: str | None, b: str | None, respiration: str | None
 ) -> PopulationPair:
-    """Put the complete, accepted trials end to end, each less its own mean."""
+    """Put the trials end to end, each less its own mean.
+
+    One that is incomplete or rejected keeps its place, so that the user's tables need not allow for it.
+    """
     names = [channel.name for channel in session.channels]
     choices = choose_two(a, b, names, [], "channel")
     breathing = [index for index, channel in enumerate(session.channels) if channel.role == "respiration"]
@@ -21,21 +25,23 @@ def pair_of_channels(
         breathing = choose(respiration, names, [], "channel").indices
     rows = [*choices[0].indices, *choices[1].indices, *breathing[:1]]
 
-    trials = [trial for trial in session.trials if trial.status == "complete" and trial.accepted]
-    if len(rates_hz := {trial.rate_hz for trial in trials}) > 1:
+    wanted = [trial for trial in session.trials if trial.status == "complete" and trial.accepted]
+    if len(rates_hz := {trial.rate_hz for trial in wanted}) > 1:
         raise InputError(f"The trials of {session.path} differ in sampling rate. Import those of one rate.")
-    kept, parts, events, warnings, n_samples = [], [], [], list(session.problems), 0
-    for trial in trials:
-        data = trial.data()[rows]
-        if not data.size or not np.isfinite(data).all():
+    rate_hz = min(rates_hz, default=1.0)
+    sizes = [round(trial.duration_s * rate_hz) for trial in session.trials]
+    values = np.zeros((sum(sizes), len(rows)))
+    kept, events, warnings = [], [], list(session.problems)
+    for trial, start in zip(session.trials, accumulate(sizes, initial=0), strict=False):
+        if trial not in wanted or not trial.n_samples or not np.isfinite(data := trial.data()[rows]).all():
             continue
         if trial.onset_s is not None:
-            onset_s = n_samples / trial.rate_hz + trial.onset_s
-            events.append(Event(onset_s, trial.odor, trial.concentration, trial.control))
+            events.append(
+                Event(start / rate_hz + trial.onset_s, trial.odor, trial.concentration, trial.control)
+            )
         data -= data[:, :1]  # so that a flat channel is exactly 0
-        parts.append((data - data.mean(axis=1, keepdims=True)).T)
+        values[start : start + trial.n_samples] = data.T - data.mean(axis=1)
         kept.append(trial)
-        n_samples += trial.n_samples
     if not kept:
         raise InputError(
             f"{session.path} has no trial that is complete, accepted and without missing samples. See "
@@ -51,14 +57,15 @@ def pair_of_channels(
     ]:
         warnings.append(f'These channels have warnings (see "olfrig info") in trial {", ".join(flagged)}.')
 
-    values, n_a, rate_hz = np.concatenate(parts), len(choices[0].indices), rates_hz.pop()
+    n_a = len(choices[0].indices)
     n_units = n_a + len(choices[1].indices)
     pair = PopulationPair(
         kind="channels",
         a=Population(choices[0].name, used[:n_a], (), values[:, :n_a]),
         b=Population(choices[1].name, used[n_a:n_units], (), values[:, n_a:n_units]),
         rate_hz=rate_hz,
-        trial_samples=tuple(trial.n_samples for trial in kept),
+        trial_samples=tuple(sizes),
+        left_out=tuple(index for index, trial in enumerate(session.trials) if trial not in kept),
         events=tuple(events),
         simulated=session.simulated,
         warnings=tuple(warnings),

@@ -47,7 +47,10 @@ def choose(text: str, names: Sequence[str], areas: Sequence[Sequence[str]], noun
             found += more
     if not found:
         raise InputError(f"A population needs at least one {noun}. It has {_overview(names, areas, noun)}.")
-    return Choice(text.strip(), list(dict.fromkeys(found)))
+    name, indices = text.strip(), list(dict.fromkeys(found))
+    if not any(map(str.isalpha, name)) and name not in _all_areas(areas):  # "6" alone would read as a result
+        name = f"{noun}{'s' * (len(indices) > 1)} {name}"
+    return Choice(name, indices)
 
 
 def _named(word: str, names: Sequence[str], areas: Sequence[Sequence[str]], noun: str) -> list[int]:

@@ -45,6 +45,7 @@ class PopulationPair:
     b: Population
     rate_hz: float | None = None  # of the values, where known
     trial_samples: tuple[int, ...] = ()  # the length of each trial, where the values are not continuous
+    left_out: tuple[int, ...] = ()  # trials, from 0, whose values are zeros that only keep their place
     events: tuple[Event, ...] = ()
     periods: Mapping[str, np.ndarray] = field(default_factory=dict)  # each (stretches, 2): start, stop in s
     gaps_s: np.ndarray = field(default_factory=lambda: np.empty((0, 2)))  # marked in the file as not valid

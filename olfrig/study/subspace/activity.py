@@ -63,7 +63,11 @@ class Activity:
         )
 
     def length(self, n_samples: int) -> str:
-        return f"{n_samples / self.rate_hz:.5g} s" if self.timed else count(int(n_samples), "sample")
+        return (
+            f"{float(f'{n_samples / self.rate_hz:.4g}'):g} s"
+            if self.timed
+            else count(int(n_samples), "sample")
+        )
 
     def signal(self, side: int, weights: np.ndarray | None = None) -> np.ndarray:
         """Return the weighted sum of a population's units, or the plain sum, at `rate_hz * step`."""
@@ -92,14 +96,16 @@ def prepare(pair: PopulationPair, smooth_ms: float | None) -> Activity:
     if pair.kind == "spikes":
         return _from_spikes(pair, rates.SMOOTH_S if smooth_ms is None else smooth_ms / 1000)
     values, warnings = (pair.a.values, pair.b.values), []
-    recorded = sp.end_to_end(pair.trial_samples or [len(pair.a.values)])
+    recorded = np.delete(sp.end_to_end(pair.trial_samples or [len(pair.a.values)]), pair.left_out, axis=0)
     if smooth_ms is not None:
         if pair.rate_hz is None:
             raise InputError("--smooth-ms needs the matrices' sampling rate. Give --rate.")
         a, b = (rates.smoothed(x, smooth_ms / 1000 * pair.rate_hz, recorded) for x in values)
         values = a, b
-    elif all(np.count_nonzero(x) < 0.05 * x.size for x in values):
-        warnings.append("The matrices are nearly all zeros. If they are spike counts, add --smooth-ms 10.")
+    elif all(np.count_nonzero(x) < 0.2 * x.size for x in values):
+        warnings.append(
+            "The matrices are mostly zeros. If they are spike counts in fine bins, add --smooth-ms 10."
+        )
     return Activity(
         pair=pair, values=values, rate_hz=pair.rate_hz or 1.0, recorded=recorded,
         smooth_s=(smooth_ms or 0) / 1000, warnings=tuple(warnings),

@@ -13,7 +13,8 @@ from olfrig.study.subspace.activity import Activity
 from olfrig.study.subspace.parameters import Parameters
 from olfrig.study.subspace.periods import Period, Periods, divide
 
-_LAGS_EACH_WAY = 20
+_LAG_STEP_S = 0.005
+_LAGS_EACH_WAY = 20, 200  # a short scan takes smaller steps, a very long one larger
 _FEWEST_TRIALS_TO_PAIR = 8  # fewer have too few pairings for 100 surrogates to differ
 
 
@@ -91,6 +92,10 @@ class Study:
             whole_spans=self.by_trial,
         )  # fmt: skip
 
+    @property
+    def n_significant(self) -> int:
+        return int(np.sum(self.fit.subspace.correlations > self.null.threshold))
+
     def total_correlation(self, period: Period) -> float:
         """Return the correlation of the MUA at the subspace's lag."""
         a, b = self.totals[:, :: self.activity.step]
@@ -128,10 +133,11 @@ def fit_period(activity: Activity, period: Period, lag: int) -> Fit:
 
 
 def _lags(activity: Activity, period: Period, max_lag_ms: float) -> np.ndarray:
-    """Return at most 41 lags, none of which costs more than a third of the longest stretch."""
+    """Return the lags to scan, none of which costs more than a third of the longest stretch."""
     reach = round(max_lag_ms / 1000 * activity.rate_hz) if activity.timed else 0
     reach = min(reach, int(sp.lengths(period.spans).max()) // 3)
-    step = max(1, -(-reach // _LAGS_EACH_WAY))
+    usual = min(round(_LAG_STEP_S * activity.rate_hz), round(reach / _LAGS_EACH_WAY[0]))
+    step = max(1, usual, -(-reach // _LAGS_EACH_WAY[1]))
     return step * np.arange(-(reach // step), reach // step + 1)
 
 

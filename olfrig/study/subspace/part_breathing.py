@@ -16,20 +16,13 @@ from olfrig.analysis._subspace.rhythms import (
 )
 from olfrig.analysis._subspace.timing import z_scored
 from olfrig.model.errors import InputError
-from olfrig.study.report import Report, number
-from olfrig.study.subspace import common
+from olfrig.study.report import Report, count, listing, number
+from olfrig.study.subspace import flow
 from olfrig.study.subspace.breathing import Breathing, align_breathing
-from olfrig.study.subspace.common import (
-    AREA_COLORS,
-    CHANCE_COLOR,
-    SUBSPACE_COLOR,
-    legend,
-    panels,
-    rule,
-    skippable,
-)
+from olfrig.study.subspace.colors import AREA_COLORS, CHANCE_COLOR, SUBSPACE_COLOR
+from olfrig.study.subspace.common import legend, panels, rule, skippable
 from olfrig.study.subspace.fit import Study
-from olfrig.study.subspace.part_direction import correlogram, directed, slow_rhythms
+from olfrig.study.subspace.part_direction import correlogram, slow_rhythms
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -77,7 +70,7 @@ def _coupling(report: Report, study: Study, breathing: Breathing) -> None:
     every = max(1, round(activity.rate_hz / _ENTROPY_RATE_HZ))
     short, slow = min(_SHORT_HISTORY, study.parameters.history), sp.thinned(spans, every)
     flows = {
-        (name, history): directed(study, airflow[::every], signal[::every], slow, history=history)
+        (name, history): flow.measure(study, airflow[::every], signal[::every], slow, history=history)
         for history in (study.parameters.history, short)
         for name, signal in zip(activity.names, signals, strict=False)
     }
@@ -86,14 +79,10 @@ def _coupling(report: Report, study: Study, breathing: Breathing) -> None:
             f"Breathing is strongest at {peak_hz:.1f} Hz, outside the {low_hz:g}–{high_hz:g} Hz from which "
             "its phase is taken. Set --breathing-hz."
         )
+    ways = (flow.words(flows[name, short], "breathing", name) for name in activity.names)
     report.paragraph(
-        f"Breathing is strongest at {peak_hz:.1f} Hz.",
-        *(
-            f"With a history of {short}, net transfer entropy "
-            f"{common.direction_words(each, 'breathing', name)}."
-            for (name, history), each in flows.items()
-            if history == short
-        ),
+        f"Breathing is strongest at {peak_hz:.1f} Hz. With a history of {count(short, 'sample')}, net "
+        f"transfer entropy {listing(ways)}."
     )
 
     def draw(figure: Figure) -> None:
@@ -109,13 +98,13 @@ def _coupling(report: Report, study: Study, breathing: Breathing) -> None:
             )
         rule(left, y=found.chance_coherence, label="Chance")
         left.set(xlabel="Frequency (Hz)", ylabel="Coherence with breathing", ylim=(0, None))
-        left.legend(loc="upper right")
+        legend(left)
         for curve, color in zip(curves, AREA_COLORS, strict=True):
             middle.plot(*curve, color=color)
         rule(middle, x=0, y=0)
         middle.set(xlabel="Lead of breathing (ms)", ylabel="Correlation with airflow")
         bars = {f"{name[:8]}\n{history}": each for (name, history), each in flows.items()}
-        common.draw_directions(right, bars, ("From breathing", "To breathing"))
+        flow.draw(right, bars, ("From breathing", "To breathing"))
         right.set_xlabel("History (samples)")
 
     report.figure(
@@ -136,8 +125,8 @@ def _coupling(report: Report, study: Study, breathing: Breathing) -> None:
     )
     report.table(
         "breathing_transfer_entropy",
-        ["population", "history", *common.DIRECTION_COLUMNS],
-        [[*key, *common.direction_cells(each)] for key, each in flows.items()],
+        ["population", "history", *flow.COLUMNS],
+        [[*key, *flow.cells(each)] for key, each in flows.items()],
         "Forward is from breathing to the first pair",
         show=False,
     )
@@ -160,8 +149,8 @@ def _by_phase(report: Report, study: Study, breathing: Breathing) -> None:
     airflow = z_scored(breathing.airflow[inside // activity.step])
     means = mean_by_phase(np.column_stack([a[inside], b[inside], airflow]), bins[inside], _COARSE_BINS).T
     correlation = correlation_by_phase(a[inside], b[inside], bins[inside], _COARSE_BINS)
-    flow = directed(study, a, b, spans, bins=bins, n_bins=_COARSE_BINS)
-    phases_deg, spread = _centres_deg(_COARSE_BINS), flow.shifted_net.std(axis=0, ddof=1)
+    flows = flow.measure(study, a, b, spans, bins=bins, n_bins=_COARSE_BINS)
+    phases_deg, net, error = _centres_deg(_COARSE_BINS), 1000 * flows.net, 1000 * flows.net_se
 
     def draw(figure: Figure) -> None:
         left, middle, right = found = panels(figure, 1, 3)
@@ -170,8 +159,8 @@ def _by_phase(report: Report, study: Study, breathing: Breathing) -> None:
         ):
             left.plot(phases_deg, mean, color=color, label=name)
         middle.plot(phases_deg, correlation, "o-", color=SUBSPACE_COLOR)
-        right.plot(phases_deg, 1000 * flow.net, "o-", color=SUBSPACE_COLOR)
-        right.fill_between(phases_deg, -2000 * spread, 2000 * spread, color="#dddddd", lw=0, zorder=-1)
+        right.plot(phases_deg, net, "o-", color=SUBSPACE_COLOR)
+        right.fill_between(phases_deg, net - error, net + error, color=SUBSPACE_COLOR, alpha=0.15, lw=0)
         for axes, name in zip(
             found, ("First pair (z)", "Correlation", "Net transfer entropy (millibits)"), strict=True
         ):
@@ -185,14 +174,14 @@ def _by_phase(report: Report, study: Study, breathing: Breathing) -> None:
         "The first pair over a breath",
         "(A) Its mean activity. (B) The correlation between the areas at each phase, with neither "
         f"shifted. (C) Net transfer entropy, positive from {activity.names[0]} to {activity.names[1]}; the "
-        "band is 2 SD of shifted signals.",
+        "band is its standard error.",
         draw,
         height_in=2.3,
     )
     report.table(
         "by_phase",
-        ["phase_deg", "mean_a", "mean_b", "r", "net_bits", "shifted_net_sd_bits"],
-        zip(phases_deg, means[0], means[1], correlation, flow.net, spread, strict=True),
+        ["phase_deg", "mean_a", "mean_b", "r", "net_millibits", "net_se_millibits"],
+        zip(phases_deg, means[0], means[1], correlation, net, error, strict=True),
         "The first pair by phase of breathing",
         show=False,
     )
@@ -221,7 +210,8 @@ def _units(report: Report, study: Study, breathing: Breathing) -> None:
                 rows, "RdBu_r", vmin=-3, vmax=3, aspect="auto", extent=(0, 360, len(rows) + 0.5, 0.5)
             )
             _phase_axis(axes)
-            axes.set_ylabel(f"Units of {activity.names[side]}, by weight")
+            axes.set_ylabel("Units, by weight")
+            axes.set_title(activity.names[side])
             axes.locator_params(axis="y", integer=True, min_n_ticks=1)
             right.plot(
                 abs(weights[side]), indices[side], "o", color=AREA_COLORS[side], label=activity.names[side]

@@ -2,27 +2,20 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from olfrig.analysis._filters import decimation, lowpass
 from olfrig.analysis._subspace import spans as sp
-from olfrig.analysis._subspace.entropy import Direction, direction
+from olfrig.analysis._subspace.entropy import SHIFTS
 from olfrig.analysis._subspace.rhythms import Rhythms, rhythms
 from olfrig.analysis._subspace.timing import cross_correlation
 from olfrig.model.errors import InputError
 from olfrig.study.report import Report, count, number
-from olfrig.study.subspace import common
-from olfrig.study.subspace.common import (
-    AREA_COLORS,
-    SUBSPACE_COLOR,
-    TOTAL_COLOR,
-    legend,
-    panels,
-    rule,
-    skippable,
-)
+from olfrig.study.subspace import flow
+from olfrig.study.subspace.colors import AREA_COLORS, SUBSPACE_COLOR, TOTAL_COLOR
+from olfrig.study.subspace.common import legend, panels, rule, skippable
 from olfrig.study.subspace.fit import Study
 
 if TYPE_CHECKING:
@@ -30,18 +23,7 @@ if TYPE_CHECKING:
 
 _REACH_S = 0.5
 _TOP_HZ = 80.0
-
-
-def directed(study: Study, a: np.ndarray, b: np.ndarray, spans: np.ndarray, **more: Any) -> Direction:
-    """Return the transfer entropy with the study's parameters."""
-    chosen = study.parameters
-    options = {
-        "history": chosen.history,
-        "source_history": chosen.source_history,
-        "seed": chosen.seed,
-        **more,
-    }
-    return direction(a, b, spans=spans, **options)
+_MAINS_HZ = (50, 60)
 
 
 def correlogram(
@@ -79,17 +61,15 @@ def write(report: Report, study: Study) -> None:
 def _entropy(report: Report, study: Study, signals: dict[str, np.ndarray]) -> None:
     activity, (a, b) = study.activity, study.activity.names
     spans = study.fit.period.spans * activity.step
-    found = {name: directed(study, both[0], both[1], spans) for name, both in signals.items()}
+    found = {name: flow.measure(study, both[0], both[1], spans) for name, both in signals.items()}
+    first, total = found.values()
     report.finding(
-        *(
-            f"{name}: net transfer entropy {common.direction_words(each, a, b)}."
-            for name, each in found.items()
-        )
+        f"In the first pair, net transfer entropy {flow.words(first, a, b)}."
+        if study.n_significant
+        else "With no significant pair, the first one's direction cannot be told from chance.",
+        f"In the plain sums it {flow.words(total, a, b)}.",
     )
-    first = found["First pair"]
-    if first.shifted_forward.mean() + first.shifted_backward.mean() > 0.8 * (
-        first.forward[0] + first.backward[0]
-    ):
+    if first.bias_forward[0] + first.bias_backward[0] > 0.8 * (first.forward[0] + first.backward[0]):
         report.warning(
             "Shifted signals score nearly as much as the real ones, so these transfer entropies are "
             "mostly bias. A shorter --history has less."
@@ -101,17 +81,17 @@ def _entropy(report: Report, study: Study, signals: dict[str, np.ndarray]) -> No
         "transfer_entropy",
         "Transfer entropy",
         f"Between signals split at their means, given {history} of the target's past and "
-        f"{study.parameters.source_history} of the source's. Black lines are the mean of 20 circular "
-        "shifts: the bias.",
-        lambda figure: common.draw_directions(panels(figure, 1, 1)[0], found, (f"{a} → {b}", f"{b} → {a}")),
+        f"{study.parameters.source_history} of the source's. Black lines are the mean of {SHIFTS} "
+        "circular shifts: the bias.",
+        lambda figure: flow.draw(panels(figure, 1, 1)[0], found, (f"{a} → {b}", f"{b} → {a}")),
         height_in=2.2,
         width_in=3.4,
     )
     report.table(
         "transfer_entropy",
-        ["signal", *common.DIRECTION_COLUMNS],
-        [[name, *common.direction_cells(each)] for name, each in found.items()],
-        f"Forward is from {a} to {b}. Net is the difference between their excesses over the shifted levels.",
+        ["signal", *flow.COLUMNS],
+        [[name, *flow.cells(each)] for name, each in found.items()],
+        f"Forward is from {a} to {b}. Net is forward's excess over its bias, less backward's.",
     )
 
 
@@ -153,12 +133,19 @@ def _spectra(report: Report, study: Study, signals: dict[str, np.ndarray]) -> No
             axes.set(xlabel="Frequency (Hz)", ylabel=name, ylim=(0, None))
             legend(axes, 3)
 
+    peak_hz = freqs_hz[coherence[0].argmax()]
+    hum = min(abs(peak_hz - mains_hz) for mains_hz in _MAINS_HZ) < 1
+    if hum and coherence[0].max() > 4 * found.chance_coherence:
+        report.warning(
+            f"The first pair is most coherent at {peak_hz:.0f} Hz, so it may be mains hum. Add "
+            "--smooth-ms 10, which removes that and keeps the rhythms below about 15 Hz."
+        )
     report.figure(
         "spectra",
         "Spectra and coherence",
         "(A) Power of the first pair. (B) Coherence between the areas. Welch's method on "
         f"{count(found.n_segments, 'segment')} of 1 s. The first pair is most coherent at "
-        f"{freqs_hz[coherence[0].argmax()]:.1f} Hz ({number(coherence[0].max(), 2)}). Unrelated noise "
+        f"{peak_hz:.1f} Hz ({number(coherence[0].max(), 2)}). Unrelated noise "
         "passes the dashed line at one frequency in a hundred; fitted weights add a little to that.",
         draw,
         height_in=2.2,

@@ -14,8 +14,9 @@ from olfrig.analysis._summaries import mean_and_sem
 from olfrig.model.colors import odor_colors
 from olfrig.model.errors import InputError
 from olfrig.model.units import UNKNOWN
-from olfrig.study.report import Report, count, listing, p_value
-from olfrig.study.subspace.common import AREA_COLORS, CHANCE_COLOR, panels, rule, skippable
+from olfrig.study.report import WIDTH_IN, Report, count, listing, p_value
+from olfrig.study.subspace.colors import AREA_COLORS, CHANCE_COLOR
+from olfrig.study.subspace.common import panels, rule, skippable
 from olfrig.study.subspace.fit import Fit, Study, fit_period
 from olfrig.study.subspace.odors import Task, concentration_task, identity_task, responses
 
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_CURVES = 10
+_MOST_BANDS = 5  # more would hide the curves
 _ENVELOPE_S = 0.1
 _SHUFFLES = 500
 
@@ -65,13 +67,13 @@ def _triggered(report: Report, study: Study, fits: list[Fit]) -> None:
         names = list(dict.fromkeys(labels.tolist()))
     controls = {label for label, event in zip(labels, events, strict=True) if event.control}
     colors = odor_colors(names) | dict.fromkeys(sorted(controls)[:1], CHANCE_COLOR)
+    banded = len(names) <= _MOST_BANDS
     curves = np.empty((len(fits), 2, len(names), 2, len(times_s)))
     for index, side in np.ndindex(len(fits), 2):
         signal = fits[index].first_pair[side, :: activity.step]
         if fields:
-            signal = np.sqrt(
-                smoothed(signal**2, min(_ENVELOPE_S * activity.rate_hz, window / 10), activity.recorded)
-            )
+            sd_samples = min(_ENVELOPE_S * activity.rate_hz, window / 10)
+            signal = np.sqrt(smoothed(signal**2, sd_samples, activity.recorded))
         trials = triggered(signal, onsets, before, after, activity.recorded)[:, ::every]
         curves[index, side] = [
             mean_and_sem(each := trials[labels == name], np.isfinite(each)) for name in names
@@ -89,7 +91,8 @@ def _triggered(report: Report, study: Study, fits: list[Fit]) -> None:
                     lw=0.9,
                     label=f" {name[:28]} ({np.sum(labels == name)})",
                 )
-                axes.fill_between(times_s, mean - sem, mean + sem, color=colors[name], alpha=0.1, lw=0)
+                if banded:
+                    axes.fill_between(times_s, mean - sem, mean + sem, color=colors[name], alpha=0.15, lw=0)
             axes.set(
                 title=f"{activity.names[side]}, weights of {fits[index].period.name[:24]}",
                 ylabel=f"First pair ({'RMS of z' if fields else 'z'})",
@@ -101,10 +104,10 @@ def _triggered(report: Report, study: Study, fits: list[Fit]) -> None:
     report.figure(
         "triggered",
         "Activity after the onset",
-        "Mean and standard error of the first pair, with the number of trials in brackets. The shaded "
-        f"{activity.length(window)} count as the response. The sign of a pair is a convention.",
+        f"Mean{' and standard error' * banded} of the first pair, with the number of trials in brackets. The "
+        f"shaded {activity.length(window)} count as the response. The sign of a pair is a convention.",
         draw,
-        height_in=0.9 + 1.6 * len(fits),
+        height_in=0.9 + 1.9 * len(fits),
     )
     axes = {
         "weights": [fit.period.name for fit in fits],
@@ -135,7 +138,13 @@ def _decoding(report: Report, study: Study, fits: list[Fit], tasks: dict[str, Ta
         for key, values in features.items()
     }
     for name, task in tasks.items():
-        _describe(report, study, name, task, [found[name, study.fit.period.name, side] for side in (0, 1)])
+        _describe(
+            report,
+            study,
+            name,
+            task,
+            {fit.period.name: [found[name, fit.period.name, side] for side in (0, 1)] for fit in fits},
+        )
 
     def draw(figure: Figure) -> None:
         for axes, name in zip(both := panels(figure, 1, len(tasks), sharey=True), tasks, strict=True):
@@ -144,15 +153,17 @@ def _decoding(report: Report, study: Study, fits: list[Fit], tasks: dict[str, Ta
                     style = "o-" if weights == study.fit.period.name else "o--"
                     label = f"{activity.names[side]}, weights of {weights[:24]}"
                     axes.plot(
-                        np.arange(len(each.accuracy)) + 1,
+                        np.arange(len(each.accuracy)) + 1 + 0.06 * (side - 0.5),
                         100 * each.accuracy,
                         style,
                         color=AREA_COLORS[side],
-                        mfc="white" if "--" in style else None,
+                        mfc="none" if "--" in style else None,
+                        ms=4.5 if "--" in style else 3,
                         label=label,
                     )
                     chance = each.chance
             rule(axes, y=100 * chance, label="Chance")
+            axes.set_xlim(axes.dataLim.x0 - 0.5, axes.dataLim.x1 + 0.5)
             axes.set(title=f"Odor {name}", xlabel="Dimensions", ylabel="Decoded rightly (%)", ylim=(0, 103))
             axes.locator_params(axis="x", integer=True, min_n_ticks=1)
         figure.legend(*both[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
@@ -163,9 +174,11 @@ def _decoding(report: Report, study: Study, fits: list[Fit], tasks: dict[str, Ta
         "Decoding from the subspace",
         f"Leave-one-out linear discriminant analysis on the {feature} of the first 1, 2, 3, … pairs in the "
         f"{activity.length(study.periods.odor_samples)} after the onset. Every label counts equally. The "
-        "weights never see the labels.",
+        "weights never see the labels. Pairs beyond the significant ones are merely further directions in "
+        "each area, so what they add need not be shared.",
         draw,
         height_in=2.8,
+        width_in=WIDTH_IN if len(tasks) > 1 else 5.4,
     )
     rows = [
         [task, weights, activity.names[side], index + 1, each.accuracy[index], each.chance, p]
@@ -191,21 +204,24 @@ def _decoding(report: Report, study: Study, fits: list[Fit], tasks: dict[str, Ta
             )
 
 
-def _describe(report: Report, study: Study, name: str, task: Task, found: list[Decoding]) -> None:
+def _describe(report: Report, study: Study, name: str, task: Task, found: dict[str, list[Decoding]]) -> None:
     events = study.fit.period.events
     what = (
-        listing(dict.fromkeys(task.labels))
+        f"among {count(len(set(task.labels)), 'odor')}"
         if name == "identity"
         else f"within {listing(dict.fromkeys(task.groups))}"
     )
-    scores = (
-        f"{each.accuracy[-1]:.0%} from {area} ({p_value(each.p[-1])})"
-        for area, each in zip(study.activity.names, found, strict=True)
-    )
+    scores = []
+    for period, both in found.items():
+        areas = zip(study.activity.names, both, strict=True)
+        each_area = listing(
+            f"{each.accuracy[-1]:.0%} from {area} ({p_value(each.p[-1])})" for area, each in areas
+        )
+        scores.append(f'{each_area} with {count(len(both[0].accuracy), "dimension")} of "{period}"')
+    labels = listing(sorted(set(task.labels)))
     report.finding(
-        f"Odor {name} ({what}; {len(task.trials)} of {count(len(events), 'trial')}) is decoded at "
-        f"{listing(scores)}, with {count(len(found[0].accuracy), 'dimension')} of "
-        f'"{study.fit.period.name}". Chance is {found[0].chance:.0%}.'
+        f"Odor {name} {what} (chance {both[0].chance:.0%}) is decoded at {'; and at '.join(scores)}.",
+        f"This uses {len(task.trials)} of {count(len(events), 'trial')}, labelled {labels}.",
     )
     if name == "identity":
         if unlabelled := sum(event.odor == UNKNOWN for event in events):

@@ -10,17 +10,9 @@ from olfrig.analysis._subspace import spans as sp
 from olfrig.analysis._subspace.decay import decay
 from olfrig.analysis._subspace.timing import z_scored
 from olfrig.model.errors import InputError
-from olfrig.study.report import Report, count, listing, number, p_value
-from olfrig.study.subspace.activity import FEWEST_SPIKES
-from olfrig.study.subspace.common import (
-    AREA_COLORS,
-    SUBSPACE_COLOR,
-    TOTAL_COLOR,
-    legend,
-    panels,
-    rule,
-    skippable,
-)
+from olfrig.study.report import Report, count, number
+from olfrig.study.subspace.colors import AREA_COLORS, CHANCE_COLOR, SUBSPACE_COLOR, TOTAL_COLOR
+from olfrig.study.subspace.common import legend, panels, rule, skippable
 from olfrig.study.subspace.fit import Study
 
 if TYPE_CHECKING:
@@ -29,39 +21,8 @@ if TYPE_CHECKING:
 _SHOWN_PAIRS = 30
 
 
-def summary(study: Study) -> str:
-    """Return the main result in two sentences."""
-    fit, (a, b) = study.fit, study.activity.names
-    first, p = fit.subspace.correlations[0], float(study.null.p(fit.subspace.correlations[0]))
-    found = (
-        f'In the period "{fit.period.name}", the first pair of {a} and {b} correlates at r = {number(first)} '
-        f"({number(fit.held_out[0])} held out; {p_value(p)})."
-    )
-    if not (n_significant := _n_significant(study)):
-        return f"{found} No pair exceeds the surrogates, so its lag and weights may be chance."
-    found += f" The surrogates are exceeded by {n_significant} of {count(len(fit.held_out), 'pair')}"
-    if not fit.lag or study.parameters.lag_ms is not None:
-        return f"{found}."
-    return f"{found}, and {a if fit.lag > 0 else b} leads by {abs(study.lag_ms):.4g} ms."
-
-
-def _n_significant(study: Study) -> int:
-    return int(np.sum(study.fit.subspace.correlations > study.null.threshold))
-
-
 def write(report: Report, study: Study) -> None:
-    fit, activity = study.fit, study.activity
-    report.facts(
-        {
-            "First pair, r": fit.subspace.correlations[0],
-            "Held out, r": fit.held_out[0],
-            f"{activity.total}, r": study.total_correlation(fit.period),
-            "Significant pairs": _n_significant(study),
-            "Lag": f"{study.lag_ms:.4g} ms".replace("-", "−") if activity.timed else "0",
-        }
-    )
-    report.finding(summary(study))
-    _warn(report, study)
+    activity = study.activity
     with skippable(report, "the lag scan"):
         activity.require_times()
         if len(study.scan.lags) == 1:
@@ -88,58 +49,12 @@ def write(report: Report, study: Study) -> None:
         _decay(report, study)
 
 
-def _warn(report: Report, study: Study) -> None:
-    fit, activity = study.fit, study.activity
-    for population, sd in zip(activity.populations, (fit.subspace.sd_a, fit.subspace.sd_b), strict=True):
-        if silent := [name for name, each in zip(population.units, sd, strict=True) if not each]:
-            why = f"with fewer than {FEWEST_SPIKES} spikes" if population.spikes_s else "being constant"
-            report.warning(
-                f"In {population.name}, no weight goes to {activity.noun} {listing(silent)}, {why} in this "
-                "period."
-            )
-    if len(fit.held_out) < min(np.count_nonzero(fit.subspace.sd_a), np.count_nonzero(fit.subspace.sd_b)):
-        report.warning(
-            f"Some {activity.noun}s repeat others or are sums of them. They share their weight, and there "
-            "are fewer pairs."
-        )
-    if fit.samples_per_unit < 10:
-        report.warning(
-            f"There are only about {fit.samples_per_unit:.1f} independent samples for each "
-            f"{activity.noun}, so the fitted correlations are much inflated. Go by the held-out ones."
-        )
-    if np.isnan(fit.held_out[0]):
-        report.skipped("held-out correlations", "Four fifths of the period are too few samples to fit.")
-    if fit.subspace.correlations[0] > 0.999:
-        report.warning(
-            f"The first correlation is all but 1. Is one {activity.noun}, or one artefact, in both "
-            "populations?"
-        )
-    if (
-        study.parameters.lag_ms is None
-        and fit.lag
-        and abs(fit.lag) == study.scan.lags[-1]
-        and _n_significant(study)
-    ):
-        report.warning(
-            "The best lag is at the end of the scan, so the true one may be longer. Raise --max-lag-ms."
-        )
-    if study.parameters.surrogates < 100:
-        report.warning(
-            "Fewer than 100 surrogates cannot show p < 0.01; a pair counts if it exceeds them all."
-        )
-    if activity.pair.kind == "channels":
-        report.warning(
-            "Field potentials also correlate through a shared reference, volume conduction and mains hum, "
-            "above all at no lag. For a rhythm, lags half a cycle apart look alike, since the weights can "
-            "change sign."
-        )
-
-
 def _pairs(report: Report, study: Study) -> None:
     fit, null, scan, activity = study.fit, study.null, study.scan, study.activity
     correlations = fit.subspace.correlations
     pairs = np.arange(1, len(correlations) + 1)
     scanned = len(scan.lags) > 1
+    top = 1.05 * max(correlations[0], scan.correlations.max(), null.correlations.max())
 
     def draw(figure: Figure) -> None:
         *left, middle, right = panels(figure, 1, 2 + scanned)
@@ -147,34 +62,40 @@ def _pairs(report: Report, study: Study) -> None:
             axes.plot(1000 * scan.lags / activity.rate_hz, scan.correlations, ".-", color=SUBSPACE_COLOR)
             rule(axes, x=0)
             rule(axes, y=null.threshold, label="Surrogates")
-            axes.set(xlabel=f"Lead of {activity.names[0]} (ms)", ylabel="First correlation", ylim=(0, None))
+            axes.set(xlabel=f"Lead of {activity.names[0]} (ms)", ylabel="First correlation", ylim=(0, top))
         shown = slice(_SHOWN_PAIRS)
         middle.plot(pairs[shown], correlations[shown], "o-", color=SUBSPACE_COLOR, label="Fitted")
-        middle.plot(pairs[shown], fit.held_out[shown], "o-", color=TOTAL_COLOR, mfc="white", label="Held out")
+        middle.plot(
+            pairs[shown],
+            fit.held_out[shown],
+            "o-",
+            color=TOTAL_COLOR,
+            mfc="none",
+            ms=4,
+            lw=0.7,
+            label="Held out",
+        )
         rule(middle, y=0)
         rule(middle, y=null.threshold, label="Surrogates")
         middle.set(xlabel="Pair", ylabel="Correlation", xlim=(0.4, len(pairs[shown]) + 0.6))
         middle.locator_params(axis="x", integer=True, min_n_ticks=1)
         legend(middle)
-        right.hist(
-            null.correlations,
-            60,
-            (0, 1.05 * max(correlations[0], null.correlations.max())),
-            color="#999999",
-        )
+        right.hist(null.correlations, bins=60, range=(0, top), color=CHANCE_COLOR)
         right.axvline(correlations[0], color=SUBSPACE_COLOR)
         right.set(xlabel="First correlation", ylabel="Surrogates")
 
     how = "pair whole trials at random" if study.by_trial else "shift one population round in time"
     best = ", each at its own best lag" if scanned and study.parameters.lag_ms is None else ""
-    letters = iter("ABC")
+    letters, caption = iter("ABC"), ""
+    if scanned:
+        step_ms = 1000 * (scan.lags[1] - scan.lags[0]) / activity.rate_hz
+        caption = f"({next(letters)}) The first pair, refitted at lags {step_ms:.3g} ms apart. "
     report.figure(
         "pairs",
         "Canonical pairs",
-        (f"({next(letters)}) The first pair, refitted at each lag. " if scanned else "")
-        + f"({next(letters)}) Each pair where it was fitted, and in fifths of the period that were held out. The "
-        f"dashed line is the 99th percentile of {count(len(null.correlations), 'surrogate')} that "
-        f"{how}{best}. ({next(letters)}) Those surrogates, and the real first pair in red.",
+        f"{caption}({next(letters)}) Each pair where it was fitted, and in fifths of the period that were "
+        f"held out. The dashed line is the 99th percentile of {count(len(null.correlations), 'surrogate')} "
+        f"that {how}{best}. ({next(letters)}) Those surrogates, and the real first pair in red.",
         draw,
         height_in=2.3,
     )
@@ -211,8 +132,10 @@ def _weights(report: Report, study: Study) -> None:
             axes.bar(np.arange(1, len(order) + 1), weights[order], color=AREA_COLORS[side])
             if len(order) <= 8:
                 axes.set_xticks(np.arange(1, len(order) + 1), [units[unit][:10] for unit in order])
+                axes.set_xlim((len(order) + 1) / 2 + np.array([-0.5, 0.5]) * max(len(order) + 0.5, 5))
             axes.set(
-                xlabel=f"{activity.noun.capitalize()}s of {activity.names[side]}, by weight",
+                xlabel=f"{activity.noun.capitalize()}s, by weight",
+                title=activity.names[side],
                 ylabel="Weight",
             )
         for axes, name, signals in (

@@ -12,9 +12,10 @@ from olfrig.analysis._subspace import spans as sp
 from olfrig.analysis._subspace.timing import z_scored
 from olfrig.model.errors import InputError
 from olfrig.study.report import Report, listing, number
-from olfrig.study.subspace.common import TOTAL_COLOR, panels, rule, skippable
+from olfrig.study.subspace import flow
+from olfrig.study.subspace.colors import TOTAL_COLOR
+from olfrig.study.subspace.common import panels, rule, skippable
 from olfrig.study.subspace.fit import Fit, Study, fit_period
-from olfrig.study.subspace.part_direction import directed
 from olfrig.study.subspace.periods import Period
 
 if TYPE_CHECKING:
@@ -52,15 +53,17 @@ def write(report: Report, study: Study) -> None:
     def draw(figure: Figure) -> None:
         both = panels(figure, 1, 2)
         places, width = np.arange(len(periods)), 0.8 / len(fits)
-        for column, (axes, name, scale) in enumerate(
-            zip(both, ("First correlation", "Net transfer entropy (millibits)"), (1, 1000), strict=True)
+        for column, (axes, name) in enumerate(
+            zip(both, ("First correlation", "Net transfer entropy (millibits)"), strict=True)
         ):
             for index, fit in enumerate(fits):
                 at = places - 0.4 + (index + 0.5) * width
                 axes.bar(
                     at,
-                    scale * cells[index, :, column],
+                    cells[index, :, column],
                     0.92 * width,
+                    yerr=cells[index, :, 2] if column else None,
+                    error_kw={"lw": 0.6},
                     color=f"C{index + 2}",
                     label=f"Weights of {fit.period.name[:24]}",
                 )
@@ -75,13 +78,13 @@ def write(report: Report, study: Study) -> None:
         "Weights across periods",
         f"(A) The first pair's correlation, all at the lag of \"{chosen.name}\". In the weights' own period "
         "it is the held-out value, so that the bars can be compared. (B) Net transfer entropy, positive "
-        f"from {activity.names[0]} to {activity.names[1]}.",
+        f"from {activity.names[0]} to {activity.names[1]}, with its standard error.",
         draw,
         height_in=2.6,
     )
     report.table(
         "periods",
-        ["fitted_in", "applied_in", "r", "r_fitted", "r_of_sums", "net_bits"],
+        ["fitted_in", "applied_in", "r", "r_fitted", "r_of_sums", "net_millibits", "net_se_millibits"],
         [
             [
                 fit.period.name,
@@ -89,12 +92,12 @@ def write(report: Report, study: Study) -> None:
                 r,
                 fit.subspace.correlations[0] if period is fit.period else None,
                 total,
-                net,
+                *net,
             ]
             for fit, row in zip(fits, cells, strict=True)
-            for period, total, (r, net) in zip(periods, totals, row, strict=True)
+            for period, total, (r, *net) in zip(periods, totals, row, strict=True)
         ],
-        "The first pair. r is always from samples that the weights were not fitted on.",
+        "The first pair. In the weights' own period, r is the held-out value.",
     )
     report.array(
         "periods/correlations",
@@ -106,17 +109,21 @@ def write(report: Report, study: Study) -> None:
             [one.period.name, other.period.name, *_likeness(one, other)]
             for one, other in combinations(fits, 2)
         ]
-        caption = f"Correlation between the first pair's weights in two periods, in {listing(activity.names)}. The two signs can flip together."
+        caption = (
+            f"Correlation between the first pair's weights in two periods; a is {activity.names[0]} and b "
+            f"{activity.names[1]}. The two signs can flip together."
+        )
         report.table("weights_across_periods", ["period", "other_period", "r_of_a", "r_of_b"], rows, caption)
 
 
-def _applied(study: Study, fit: Fit, period: Period) -> tuple[float, float]:
-    """Return the correlation and the net transfer entropy; NaN where the period is too short for one."""
-    r = net = np.nan
+def _applied(study: Study, fit: Fit, period: Period) -> tuple[float, float, float]:
+    """Return the correlation, the net millibits and their error; NaN where the period is too short."""
+    r = net = error = np.nan
     with suppress(InputError):
         r = fit.held_out[0] if period is fit.period else fit.applied_in(period)
-        net = directed(study, fit.first_pair[0], fit.first_pair[1], period.spans * study.activity.step).net[0]
-    return r, net
+        a, b = fit.first_pair
+        *_, net, error = flow.cells(flow.measure(study, a, b, period.spans * study.activity.step))
+    return r, net, error
 
 
 def _likeness(one: Fit, other: Fit) -> list[float]:

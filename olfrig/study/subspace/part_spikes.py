@@ -9,7 +9,7 @@ import numpy as np
 from olfrig.analysis._subspace.timing import spike_histogram, z_scored
 from olfrig.analysis._summaries import mean_and_sem
 from olfrig.model.errors import InputError
-from olfrig.study.report import Report, count
+from olfrig.study.report import Report
 from olfrig.study.subspace.common import legend, panels, rule
 from olfrig.study.subspace.fit import Study
 
@@ -45,7 +45,7 @@ def write(report: Report, study: Study) -> None:
             color, label = _SIGNS[kind][1], f"{kind.capitalize()} weight"
             left.step(delays_ms, counts[0], where="mid", color=color, label=label)
             mean, sem = mean_and_sem(z_scored(counts))
-            right.plot(delays_ms, mean, color=color, label=count(len(counts), "histogram"))
+            right.plot(delays_ms, mean, color=color, label=f"{kind.capitalize()} ({len(counts)})")
             right.fill_between(delays_ms, mean - sem, mean + sem, color=color, alpha=0.25, lw=0)
         left.set_ylim(0)
         for axes, name in zip(both, (f"Spikes in {name_b}", "Spikes (z)"), strict=True):
@@ -58,8 +58,8 @@ def write(report: Report, study: Study) -> None:
         "Spike-spike histograms",
         f"In 10 ms bins. (A) From the most positive unit of {name_a} to the most positive and the most "
         f"negative of {name_b}. (B) Mean and standard error of the z-scored histograms between up to "
-        f"{_STRONGEST} such units of each. The units were chosen for correlating, so the peak's time says "
-        "more than its height.",
+        f"{_STRONGEST} such units of each, with their number in brackets. The units were chosen for "
+        "correlating, so the peak's time says more than its height.",
         draw,
         height_in=2.2,
     )

@@ -97,13 +97,13 @@ def _odor_samples(activity: Activity, onsets: np.ndarray, odor_s: float | None) 
 
 
 def _evoked(activity: Activity, onsets: np.ndarray, window: int) -> np.ndarray:
-    """Return the stretches that are not spontaneous. A recorded trial has one odor, which lasts to its end."""
+    """Return the stretches that are not spontaneous. A session's odor lasts to the end of its trial."""
     stops = onsets + max(round(_AFTER_S * activity.rate_hz), 2 * window)
     starts = onsets - round(_BEFORE_S * activity.rate_hz)
     recorded = activity.recorded
     if activity.pair.trial_samples:
         own = recorded[(np.searchsorted(recorded[:, 0], onsets, "right") - 1).clip(0)]
-        to_the_end = activity.pair.kind == "channels" and len(onsets) <= len(recorded) > 1
+        to_the_end = activity.pair.kind == "channels" and len(onsets) <= len(activity.pair.trial_samples) > 1
         starts, stops = (
             np.maximum(starts, own[:, 0]),
             own[:, 1] if to_the_end else np.minimum(stops, own[:, 1]),

@@ -1,6 +1,6 @@
 """From two populations to a finished report."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -18,13 +18,13 @@ from olfrig.study.subspace import (
     part_pairs,
     part_periods,
     part_spikes,
+    part_summary,
 )
 from olfrig.study.subspace.activity import prepare
 from olfrig.study.subspace.common import skippable
 from olfrig.study.subspace.fit import Study, start_study
 from olfrig.study.subspace.parameters import Parameters
-
-Progress = Callable[[float, str], None]
+from olfrig.study.workers import Progress
 
 _DESCRIBING_OPTIONS = (
     "a",
@@ -95,6 +95,7 @@ def _analyze(
         report.section("The subspace")
         for text in (*pair.warnings, *study.activity.warnings, *study.periods.warnings):
             report.warning(text)
+        part_summary.write(report, study)
         part_pairs.write(report, study)
         for index, (section, what, write) in enumerate(_PARTS):
             progress(0.4 + 0.6 * index / len(_PARTS), section)
@@ -103,13 +104,14 @@ def _analyze(
                 write(report, study)
         _methods(report, study)
         report.provenance({**options, **asdict(parameters)}, parameters.seed, sums)
-    return Outcome(out / PAGE_NAME, part_pairs.summary(study), tuple(report.warnings))
+    summary = f"{part_summary.summary(study)}\n{part_summary.first_correlations(study)}"
+    return Outcome(out / PAGE_NAME, summary, tuple(report.warnings))
 
 
 def _methods(report: Report, study: Study) -> None:
     activity = study.activity
     sizes = " and ".join(
-        f"{count(len(each.units), activity.noun)} of {each.name}" for each in activity.populations
+        f"{each.name} ({count(len(each.units), activity.noun)})" for each in activity.populations
     )
     prepared = {
         "spikes": "Spike times were rounded to 0.5 ms.",
@@ -126,6 +128,7 @@ def _methods(report: Report, study: Study) -> None:
         "Canonical correlation analysis, solved in closed form, finds weighted sums of each population "
         "that correlate as much as possible; each such match is a pair. No lag, history or segment "
         "crosses a break in a period.",
+        "Transfer entropy is given with its standard error, from a jackknife over ten blocks of time.",
         "The analysis follows Gonzalez, Torterolo, Bolding and Tort (2024), iScience 27, 111275. The "
         "manual's page on olfrig subspace lists where it departs from them.",
     )
