@@ -4,6 +4,7 @@ Field potentials `x` are (trials, channels, samples). Pairs are in `itertools.co
 are the papers' values, in seconds and hertz. Input that cannot be used raises a ValueError that says why.
 """
 
+from olfrig.analysis._bursts.decomposition import decompose_burst
 from olfrig.analysis._clusters import cluster_test
 from olfrig.analysis._co_information import co_information
 from olfrig.analysis._decoding import decode, label_permutation_test
@@ -25,6 +26,7 @@ __all__ = [
     "co_information",
     "compare_groups",
     "decode",
+    "decompose_burst",
     "eog_response",
     "label_permutation_test",
     "lag_scan",

@@ -6,14 +6,18 @@ import numpy as np
 import scipy
 
 from olfrig.analysis._filters import decimation
-from olfrig.analysis._wavelets import morlet
+from olfrig.analysis._wavelets import UNIT_COSINE, morlet
 
 _HARMONICS = 5
 _BLOCK_S = 0.25
-_LARGE = 5.0  # robust SDs that neither a rhythm nor a slow response accounts for
+_SHORTEST_S = 2.0  # a shorter stretch shows no usual level
+_SMALLEST = 10.0  # robust SDs; the brain's own sharp waves stay below
+_UNEXPLAINED = 5.0  # of those, that neither a rhythm nor a slow response accounts for
+_SUSTAINED_CYCLES = 6.0  # fewer are a jolt that rings
 _RHYTHM_MARGIN = 1.6  # times its wavelet amplitude covers a rhythm's crests, harmonics included
 _SLOW_MARGIN = 0.35  # of a slow wave is left at its peak by a running median
-_RESPONSE_S = (-1.75, 20.0)  # from the onset; the early part is the reach of the 3 s mean
+_LEAD_S = 1.75  # a response is felt this long before its onset, through the 3 s mean
+EARLY_S = 5.0  # after the onset, a response may still be rising
 
 
 def mains_by_segment(
@@ -49,24 +53,27 @@ def mains_by_segment(
 
 
 def find_movement(
-    signal: np.ndarray, rate_hz: float, onset_s: float | None, *, eog: bool
+    signal: np.ndarray, rate_hz: float, onset_s: float | None, *, slow_s: float
 ) -> tuple[float, float] | None:
     """Return the time and the size, in robust SDs, of the largest deflection that is no odor response.
 
-    A rhythm of 3 Hz or more passes anywhere, however large. A smooth wave that lasts about a second or more
-    passes after the onset, and on an EOG also where the onset is unknown. Steps, spikes and bumps never do.
+    A rhythm of 3 Hz or more passes however large, but far from a known onset it must last. A smooth wave
+    of about a second or more passes for `slow_s` after the onset; where that is unknown, only if `slow_s` is
+    infinite. Steps, spikes and short bumps never pass.
     """
-    if len(signal) < rate_hz or rate_hz < 20:
+    if len(signal) < _SHORTEST_S * rate_hz or rate_hz < 20:
         return None
     factor = decimation(rate_hz, 500)
     rate_hz /= factor
     x = signal[: len(signal) // factor * factor].reshape(-1, factor).mean(axis=1)
     starts = np.arange(0, len(x), round(_BLOCK_S * rate_hz))
-    since_s = None if onset_s is None else starts / rate_hz - onset_s
-    if since_s is None:
-        slow_passes = np.full(len(starts), eog)
+    if onset_s is None:
+        slow_passes, brief_passes = np.full(len(starts), slow_s == np.inf), np.ones(len(starts), bool)
     else:
-        slow_passes = (since_s >= _RESPONSE_S[0]) & ((since_s <= _RESPONSE_S[1]) | eog)
+        since_s = starts / rate_hz - onset_s
+        slow_passes = (since_s >= -_LEAD_S) & (since_s <= slow_s)
+        brief_passes = (since_s >= 0) & (since_s <= EARLY_S)
+        brief_passes |= (starts < rate_hz) | (starts > len(x) - rate_hz)  # it may go on beyond the ends
 
     def block_max(values: np.ndarray) -> np.ndarray:
         return np.maximum.reduceat(values, starts)
@@ -86,18 +93,27 @@ def find_movement(
         return None
     peak = np.where(slow_passes, block_max(sharp), block_max(np.maximum(sharp, wander)))
     excess = peak - _SLOW_MARGIN * swing * slow_passes
-    if excess.max() <= _LARGE * usual:
+    suspect = (peak > _SMALLEST * usual) & (excess > _UNEXPLAINED * usual)
+    if suspect.any():  # the wavelets cost more than all the rest
+        excess -= _RHYTHM_MARGIN * np.where(brief_passes, *_rhythm_amplitudes(fast, rate_hz, starts))
+        suspect &= excess > _UNEXPLAINED * usual
+    if not suspect.any():
         return None
+    worst = int(np.argmax(peak * suspect))
+    return starts[worst] / rate_hz + _BLOCK_S / 2, float(peak[worst] / usual)
 
+
+def _rhythm_amplitudes(x: np.ndarray, rate_hz: float, starts: np.ndarray) -> np.ndarray:
+    """Return (2, blocks): the largest amplitude of any rhythm near each block, and of one that lasts."""
     every = max(1, int(rate_hz / 100))
     freqs_hz = np.geomspace(3, min(90, 0.4 * rate_hz), 20)
-    rhythm = np.abs(morlet(fast[None, None], rate_hz, freqs_hz, every=every)[0, 0]).max(axis=0) / 0.941
-    rhythm = scipy.ndimage.maximum_filter1d(np.maximum.reduceat(rhythm, starts // every), 3)
-    excess -= _RHYTHM_MARGIN * rhythm
-    if excess.max() <= _LARGE * usual:
-        return None
-    worst = int(np.argmax(np.where(excess > _LARGE * usual, peak, 0)))
-    return starts[worst] / rate_hz + _BLOCK_S / 2, float(peak[worst] / usual)
+    envelopes = np.abs(morlet(x[None, None], rate_hz, freqs_hz, every=every)[0, 0]) / UNIT_COSINE
+    lasting = [
+        scipy.ndimage.grey_opening(envelope, round(_SUSTAINED_CYCLES / hz * rate_hz / every))
+        for envelope, hz in zip(envelopes, freqs_hz, strict=True)
+    ]
+    largest = np.maximum.reduceat([envelopes.max(axis=0), np.max(lasting, axis=0)], starts // every, axis=1)
+    return scipy.ndimage.maximum_filter1d(largest, 3)
 
 
 def _running_mean(x: np.ndarray, reach: int) -> np.ndarray:

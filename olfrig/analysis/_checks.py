@@ -48,9 +48,20 @@ def as_trials(x: ArrayLike, name: str = "x") -> np.ndarray:
     return as_numbers(x, name, ("trials", "channels", "samples"))
 
 
+def _is_number(value: object) -> bool:
+    """An array without axes counts: h5py and NumPy's own files give numbers back so."""
+    return isinstance(value[()] if isinstance(value, np.ndarray) else value, numbers.Real)
+
+
+def as_rate(rate_hz: float) -> float:
+    """Return a Python float; a 16-bit integer or a float32 would lend its precision to the results."""
+    check_positive(rate_hz=rate_hz)
+    return float(rate_hz)
+
+
 def check_positive(**values: float) -> None:
     for name, value in values.items():
-        if not isinstance(value, numbers.Real) or not 0 < value < math.inf:
+        if not _is_number(value) or not 0 < value < math.inf:
             raise InputError(f"{name} is {value!r}. Give a number above 0.")
 
 
@@ -65,13 +76,14 @@ def generator(seed: int) -> np.random.Generator:
     return np.random.default_rng(seed)
 
 
-def check_onset(onset_s: float, n_samples: int, rate_hz: float) -> None:
-    check_positive(rate_hz=rate_hz)
-    if not isinstance(onset_s, numbers.Real) or not 0 <= onset_s < n_samples / rate_hz:
+def as_timed_trials(x: ArrayLike, rate_hz: float, onset_s: float) -> tuple[np.ndarray, float, float]:
+    x, rate_hz = as_trials(x), as_rate(rate_hz)
+    if not _is_number(onset_s) or not 0 <= onset_s < x.shape[-1] / rate_hz:
         raise InputError(
-            f"onset_s is {onset_s!r}, but the trial lasts {n_samples / rate_hz:g} s. "
+            f"onset_s is {onset_s!r}, but the trial lasts {x.shape[-1] / rate_hz:g} s. "
             "Give the onset in seconds from the trial's first sample."
         )
+    return x, rate_hz, float(onset_s)
 
 
 def check_band(band_hz: Band, rate_hz: float) -> None:

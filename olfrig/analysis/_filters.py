@@ -11,7 +11,8 @@ from olfrig.analysis._checks import Band, check_band
 
 ANALYSIS_RATE_HZ = 200.0
 LOWPASS_HZ = 50.0
-_SETTLED_S = 0.25  # the 50 Hz filter has forgotten a sample, to 1e-17, after this long
+_POLES = 3
+_SETTLED_S = 0.25  # the 50 Hz filter has forgotten a sample, to 1e-12 or better, after this long
 _HAMMING_CYCLES = 3.3  # a Hamming filter's length times its transition width
 
 
@@ -27,7 +28,7 @@ def lowpass(
     x = np.asarray(x, np.float64)
     sections = _butterworth(order, float(cutoff_hz), float(rate_hz))
     if not zero_phase:
-        return scipy.signal.sosfilt(sections, x)
+        return scipy.signal.sosfilt(sections, x - x[..., :1]) + x[..., :1]  # an offset is no step
     padding = min(3 * (order + 1), x.shape[-1] - 1)  # SciPy's own, where the signal is long enough
     return scipy.signal.sosfiltfilt(sections, x, padlen=padding)
 
@@ -49,20 +50,54 @@ def downsample(
     stop = math.ceil(x.shape[-1] / factor) if stop is None else stop
     if rate_hz <= ANALYSIS_RATE_HZ * 1.01:
         return np.array(x[..., start:stop], np.float64)
-    margin = math.ceil(_SETTLED_S * rate_hz / factor)
-    first = max(0, start - margin)
-    smooth = lowpass(
-        x[..., first * factor : (stop + margin) * factor], rate_hz, LOWPASS_HZ, 3, zero_phase=zero_phase
-    )
-    return np.ascontiguousarray(smooth[..., ::factor][..., start - first : stop - first])
+    block = math.ceil(_SETTLED_S * rate_hz / factor)
+
+    def recursively(start: int, stop: int) -> np.ndarray:
+        if stop <= start:
+            return np.empty((*x.shape[:-1], 0))
+        first = max(0, start - block)
+        part = x[..., first * factor : (stop + block) * factor]
+        smooth = lowpass(part, rate_hz, LOWPASS_HZ, _POLES, zero_phase=zero_phase)
+        return smooth[..., ::factor][..., start - first : stop - first]
+
+    # The trial's first and last block follow SciPy's rule for the ends. Those between need only products.
+    first = max(start, block)
+    n_blocks = min(math.ceil((stop - first) / block), (x.shape[-1] // factor - first) // block - 1)
+    if not zero_phase or n_blocks < 1:
+        return np.ascontiguousarray(recursively(start, stop))
+    last = first + n_blocks * block
+    blocks = np.asarray(x[..., (first - block) * factor : (last + block) * factor], np.float64)
+    inward, forward, backward = _block_filter(float(rate_hz), factor, block)
+    products = blocks.reshape(*x.shape[:-1], n_blocks + 2, -1) @ inward
+    middle = products[..., :-2, block:-_POLES] @ forward
+    middle += products[..., 2:, -_POLES:] @ backward
+    middle += products[..., 1:-1, :block]
+    middle = middle.reshape(*x.shape[:-1], -1)[..., : stop - first]
+    return np.concatenate([recursively(start, first), middle, recursively(last, stop)], axis=-1)
+
+
+@functools.lru_cache(maxsize=8)
+def _block_filter(rate_hz: float, factor: int, block: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Write the zero-phase 50 Hz filter as matrices that compute only the kept samples, a block at a time.
+
+    A block reaches only its two neighbours, each through one number a pole. The first matrix gives its own
+    share and those numbers; the other two spread them over the next and the previous block.
+    """
+    width = block * factor
+    impulse = lowpass(scipy.signal.unit_impulse(6 * width + 1, "mid"), rate_hz, LOWPASS_HZ, _POLES)
+    lags = 3 * width + np.arange(0, width, factor) - np.arange(width)[:, None]
+    inward, outward = [impulse[lags]], []
+    for shift in (width, -width):
+        left, sizes, right = np.linalg.svd(impulse[lags + shift], full_matrices=False)
+        inward.append(left[:, :_POLES] * sizes[:_POLES])
+        outward.append(right[:_POLES])
+    return np.hstack(inward), outward[0], outward[1]
 
 
 def band_taps(band_hz: Band, rate_hz: float, transition_hz: float) -> np.ndarray:
-    """Return a Hamming filter: the real part is the band-pass, the imaginary part its Hilbert pair."""
-    low, high = band_hz
+    """Return a Hamming band-pass of odd length that passes half at the band's edges."""
     half = round(_HAMMING_CYCLES / transition_hz * rate_hz / 2)
-    prototype = scipy.signal.firwin(2 * half + 1, (high - low) / 2, fs=rate_hz)
-    return 2 * prototype * np.exp(1j * np.pi * (low + high) * np.arange(-half, half + 1) / rate_hz)
+    return scipy.signal.firwin(2 * half + 1, band_hz, pass_zero=False, fs=rate_hz)
 
 
 class AnalyticBands:
@@ -87,7 +122,8 @@ class AnalyticBands:
         self._gains = np.empty((len(filters), self._n_bins))
         for gain, taps in zip(self._gains, filters, strict=True):
             centred = np.roll(np.pad(taps, (0, self._n_fft - len(taps))), -(len(taps) // 2))
-            gain[:] = scipy.fft.fft(centred)[: self._n_bins].real / every
+            gain[:] = scipy.fft.rfft(centred)[: self._n_bins].real * 2 / every
+        self._gains[:, 0] /= 2  # the only bin without a negative twin
 
     def __call__(self, trial: np.ndarray) -> np.ndarray:
         """Turn (channels, samples) into complex (channels, bands, kept samples). Flat channels give 0."""

@@ -11,7 +11,7 @@ from typing import Literal
 
 import numpy as np
 
-from olfrig.analysis._artifacts import find_movement, mains_by_segment
+from olfrig.analysis._artifacts import EARLY_S, find_movement, mains_by_segment
 from olfrig.model.trial import Channel, Trial, to_units
 from olfrig.model.units import volts_per_unit
 
@@ -20,8 +20,9 @@ Kind = Literal["flat", "clipped", "hum", "movement", "not finite"]
 _DROPOUT_S = 0.5  # of one unchanging value
 _FEW_VALUES = {"lfp": 8, "eog": 3}  # no more than the converter's own noise toggles
 _FAINT = 100  # times weaker than the other LFPs
-_HUM_RATIO = {"lfp": 1.0}  # mains RMS over that of everything else
-_SLOW_HUM_RATIO = 1.5  # slow signals have little else within a second
+_HUM_RATIO = 1.5  # mains RMS over that of everything else, for a quarter of the time
+_STEADY_HUM_RATIO = 1.0  # for half of the time, on an LFP; slow signals have little else within a second
+_RESPONSE_S = 20.0
 _PIECE_VALUES = 10_000_000  # a long recording is checked in pieces of this size
 
 
@@ -70,20 +71,23 @@ def check_signals(
 
     `clipped` marks the samples at the converter's limits, if those are known. `onset_s` lets a slow response
     pass on any channel. Like the times in the texts, it is in a clock where the stretch begins at `start_s`.
-    Hum needs 0.2 s of signal and movement 1 s.
+    Hum needs 0.2 s of signal and movement 2 s.
     """
     flags: list[Flag] = []
     if np.shape(data)[-1] < 2:
         return flags
     faint = _faint(data, channels)
-    # An imported file may name neither its EOG nor its onset, and then any channel may hold a slow response.
-    unsaid = onset_s is None and all(channel.role != "eog" for channel in channels)
+    if any(channel.role == "eog" for channel in channels):
+        lfp_slow_s = EARLY_S
+    else:  # an imported file may not name its EOG, so any channel may hold a slow response
+        lfp_slow_s = math.inf if onset_s is None else _RESPONSE_S
     for index, channel in enumerate(channels):
         if channel.role == "ttl":
             continue
         at_limit = None if clipped is None else np.asarray(clipped[index])
         stretch = _Stretch(np.asarray(data[index], float), channel, rate_hz, start_s)
-        found = stretch.faults(at_limit, mains_hz, onset_s, index in faint, channel.role == "eog" or unsaid)
+        slow_s = math.inf if channel.role == "eog" else lfp_slow_s
+        found = stretch.faults(at_limit, mains_hz, onset_s, index in faint, slow_s)
         flags += [Flag(channel.name, kind, f"{channel.name} {text}") for kind, text in found]
     return flags
 
@@ -127,14 +131,14 @@ class _Stretch:
         mains_hz: float | None,
         onset_s: float | None,
         faint: bool,
-        eog: bool,
+        slow_s: float,
     ) -> Iterator[tuple[Kind, str]]:
         if (missing := ~np.isfinite(self.signal)).any():
             yield "not finite", f"has samples that are not numbers {self._extent(missing)}."
             return
         values, counts = np.unique(self.signal, return_counts=True)
         electrode = self.channel.role in ("lfp", "eog")
-        if self._is_logic(values):
+        if self._is_command(values) and not (at_limit is not None and at_limit.all()):
             return
         if at_limit is not None and at_limit.any():
             yield "clipped", f"is clipped {self._extent(at_limit)}. Lower the gain or widen the input range."
@@ -162,7 +166,7 @@ class _Stretch:
             yield "hum", hum
         if electrode:
             since_s = None if onset_s is None else onset_s - self.start_s
-            if hit := find_movement(self.signal, self.rate_hz, since_s, eog=eog):
+            if hit := find_movement(self.signal, self.rate_hz, since_s, slow_s=slow_s):
                 time_s, size = hit
                 where = f"at {self.start_s + time_s:.1f} s, {size:.0f} times its usual level"
                 yield "movement", f"has an artifact {where}. The fish or a cable may have moved."
@@ -174,14 +178,15 @@ class _Stretch:
         length = f"{total_s:.3g} s" if total_s >= 1 else f"{total_s * 1000:.3g} ms"
         return f"for {length}, first at {self.start_s + mask.argmax() / self.rate_hz:.1f} s"
 
-    def _is_logic(self, values: np.ndarray) -> bool:
-        """Tell a trigger line that an imported file does not name as one: two quiet levels, and few edges."""
+    def _is_command(self, values: np.ndarray) -> bool:
+        """Tell a trigger or a step command that an imported file does not name as one: a few held levels."""
         if not 2 <= len(values) <= 64:
             return False
-        height = (self.signal - values[0]) / (values[-1] - values[0])
-        edges = np.count_nonzero(np.diff(height > 0.5))
-        between = np.count_nonzero(np.abs(height - 0.5) < 0.48)
-        return bool(edges <= 4 + 2 * len(height) / self.rate_hz and between <= 2 * edges)
+        apart = np.diff(values) > 0.02 * (values[-1] - values[0])  # nearer values are one level's noise
+        level = np.searchsorted(values[1:][apart], self.signal, side="right")
+        held = _run_lengths(level)
+        few = 2 <= len(held) <= 8 + 4 * len(level) / self.rate_hz
+        return few and len(np.unique(level[np.cumsum(held) - 1][held > 1])) > 1
 
     def _plateau(self, values: np.ndarray, counts: np.ndarray) -> np.ndarray:
         """Mark clipping at an unknown limit: samples pile up at an extreme, where a free signal thins out."""
@@ -203,7 +208,7 @@ class _Stretch:
         return clipped
 
     def _dropout(self, clipped: np.ndarray | None) -> np.ndarray:
-        lengths = np.diff(np.flatnonzero(np.diff(self.signal)), prepend=-1, append=len(self.signal) - 1)
+        lengths = _run_lengths(self.signal)
         long = lengths >= max(20, _DROPOUT_S * self.rate_hz)
         if not long.any():
             return long
@@ -212,19 +217,22 @@ class _Stretch:
 
     def _hum(self, mains_hz: float | None) -> str:
         """Both usual mains frequencies are tried, since a rig file can name the wrong one."""
-        ratios = {
-            hz: math.sqrt(max(0, np.quantile(line / rest, 0.75)))  # hum for a quarter of the time is enough
-            for hz, (line, rest) in mains_by_segment(
-                self.signal, self.rate_hz, {mains_hz or 50, 50, 60}
-            ).items()
-        }
-        hz = max(ratios, key=ratios.__getitem__, default=None)
-        if hz is None or ratios[hz] <= _HUM_RATIO.get(self.channel.role, _SLOW_HUM_RATIO):
+        lines = mains_by_segment(self.signal, self.rate_hz, {mains_hz or 50, 50, 60})
+        ratios = [
+            (*np.sqrt(np.maximum(0, np.quantile(line / rest, [0.75, 0.5]))), hz)
+            for hz, (line, rest) in lines.items()
+        ]
+        ratio, steady, hz = max(ratios, default=(0, 0, 0))
+        if ratio <= _HUM_RATIO and (self.channel.role != "lfp" or steady <= _STEADY_HUM_RATIO):
             return ""
-        size = f"{ratios[hz]:.1f} times" if ratios[hz] < 100 else "over 100 times"
+        size = f"{ratio:.1f} times" if ratio < 100 else "over 100 times"
         return (
             f"hums at {hz:g} Hz, {size} as strong as the rest of its signal. Check its ground and shielding."
         )
+
+
+def _run_lengths(x: np.ndarray) -> np.ndarray:
+    return np.diff(np.flatnonzero(np.diff(x)), prepend=-1, append=len(x) - 1)
 
 
 def _faint(data: np.ndarray, channels: Sequence[Channel]) -> set[int]:

@@ -52,7 +52,7 @@ def compare_groups(groups: Iterable[ArrayLike]) -> GroupComparison:
         w[index] = math.sqrt(2) * _z(pair_means, sizes[[a, b]], pair_variance)
     dunn, plain = 2 * scipy.special.ndtr(-np.abs(z)), 2 * scipy.special.ndtr(-np.abs(w) / math.sqrt(2))
     dscf = np.clip(scipy.stats.studentized_range.sf(np.abs(w), len(samples), np.inf), plain, 1)
-    columns = np.column_stack([z, _holm(dunn), dunn, w, dscf, plain]).tolist()
+    columns = np.column_stack([z, holm(dunn), dunn, w, dscf, plain]).tolist()
     return GroupComparison(
         h=h,
         df=len(samples) - 1,
@@ -73,8 +73,9 @@ def _z(means: np.ndarray, sizes: np.ndarray, variance: float) -> float:
     return float(means[1] - means[0]) / math.sqrt(variance * (1 / sizes).sum())
 
 
-def _holm(p: np.ndarray) -> np.ndarray:
+def holm(p: np.ndarray) -> np.ndarray:
+    """Adjust a family of p values by Holm's step-down method."""
     order = np.argsort(p)
-    adjusted = np.empty_like(p)
+    adjusted = np.empty(len(p))
     adjusted[order] = np.minimum(1, np.maximum.accumulate(p[order] * np.arange(len(p), 0, -1)))
     return adjusted

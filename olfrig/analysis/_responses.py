@@ -20,7 +20,8 @@ from olfrig.model.errors import InputError
 Period = tuple[float, float]
 
 _EOG_LOWPASS_HZ = 20.0  # far above the EOG's own rise, and below the hum that would add to its peak
-_SMALLEST_EOG = 5.0  # baseline SDs; the timing of anything smaller is the timing of noise
+_EOG_UNSETTLED_S = 0.1  # at the trial's ends, where the filters let hum through
+_SMALLEST_EOG = 6.0  # SDs of the 10 s before the onset; the timing of anything smaller is the timing of noise
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,22 +60,26 @@ def eog_response(
     x: ArrayLike, rate_hz: float, onset_s: float, *, period_s: Period = (0.0, 10.0), baseline_s: float = 2.0
 ) -> EogResponse:
     """Measure the largest slow deflection of (trials, channels, samples) in the period, whatever its sign."""
-    x = _checks.as_trials(x)
+    x, rate_hz, onset_s = _checks.as_timed_trials(x, rate_hz, onset_s)
     _checks.check_positive(baseline_s=baseline_s)
     period_s = _inside(period_s, onset_s, x.shape[-1], rate_hz)
     slow_hz = rate_hz / decimation(rate_hz)
-    first = max(0, round((onset_s + min(-baseline_s, period_s[0])) * slow_hz))
+    first = max(0, round((onset_s + min(-baseline_s, period_s[0], -10.0)) * slow_hz))
+    end_s = x.shape[-1] / rate_hz - _EOG_UNSETTLED_S
     measures = np.empty((4, *x.shape[:2]))
     for index, trial in enumerate(x):
         slow = downsample(trial, rate_hz, first, math.ceil((onset_s + period_s[1] + 0.5) * slow_hz))
         if slow_hz > 2.5 * _EOG_LOWPASS_HZ:
             slow = lowpass(slow, slow_hz, _EOG_LOWPASS_HZ, 4)
         slow[_checks.is_flat(trial)] = 0
-        times_s = (first + np.arange(slow.shape[-1])) / slow_hz - onset_s
+        times_s = (first + np.arange(slow.shape[-1])) / slow_hz
+        settled = (times_s >= min(_EOG_UNSETTLED_S, onset_s / 2)) & (times_s < end_s)
+        slow, times_s = slow[:, settled], times_s[settled] - onset_s
+        noise = slow[:, _select(times_s, (-math.inf, 0.0), "baseline")].std(axis=-1)
         baseline = slow[:, _select(times_s, (-baseline_s, 0.0), "baseline")]
         inside = _select(times_s, period_s, "period")
         for channel, trace in enumerate(slow[:, inside] - baseline.mean(axis=-1, keepdims=True)):
-            measures[:, index, channel] = _shape(times_s[inside], trace, baseline[channel].std())
+            measures[:, index, channel] = _shape(times_s[inside], trace, noise[channel])
     amplitude, latency_s, peak_s, half_width_s = measures
     return EogResponse(amplitude, latency_s, peak_s, half_width_s, period_s)
 
@@ -92,7 +97,7 @@ def oscillation(
 
     The band's limits are where the filter passes half, so the default is flat from 5 to 10 Hz.
     """
-    x = _checks.as_trials(x)
+    x, rate_hz, onset_s = _checks.as_timed_trials(x, rate_hz, onset_s)
     _checks.check_positive(step_s=step_s)
     period_s = _inside(period_s, onset_s, x.shape[-1], rate_hz)
     _checks.check_band(band_hz, rate_hz)
@@ -118,7 +123,7 @@ def band_response(
     band_hz: Band = OSCILLATION_BAND_HZ,
 ) -> BandResponse:
     """Return the band power and the peak frequency in the period, against up to 10 s before the onset."""
-    x = _checks.as_trials(x)
+    x, rate_hz, onset_s = _checks.as_timed_trials(x, rate_hz, onset_s)
     period_s = _inside(period_s, onset_s, x.shape[-1], rate_hz)
     start, onset, first, stop = (
         round(max(0.0, onset_s + time_s) * rate_hz) for time_s in (-10.0, 0.0, *period_s)
@@ -137,7 +142,6 @@ def band_response(
 
 
 def _inside(period_s: Period, onset_s: float, n_samples: int, rate_hz: float) -> Period:
-    _checks.check_onset(onset_s, n_samples, rate_hz)
     after_s = n_samples / rate_hz - onset_s
     start_s, stop_s = max(period_s[0], -onset_s), min(period_s[1], after_s)
     if not start_s < stop_s:

@@ -40,7 +40,7 @@ class Windows:
     @classmethod
     def over(cls, n_samples: int, rate_hz: float, window_s: float, step_s: float) -> "Windows":
         """A step shorter than a sample becomes one sample, as `times_s` then shows."""
-        check_positive(rate_hz=rate_hz, window_s=window_s, step_s=step_s)
+        check_positive(window_s=window_s, step_s=step_s)
         width, step = max(1, round(window_s * rate_hz)), max(1, round(step_s * rate_hz))
         if n_samples < width:
             raise InputError(

@@ -1,6 +1,7 @@
 """Welch spectra, coherence and phase, after the onset against before it."""
 
 import dataclasses
+import itertools
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -13,10 +14,12 @@ from numpy.typing import ArrayLike
 from olfrig.analysis import _checks
 from olfrig.analysis._checks import Pairs
 from olfrig.analysis._filters import decimation, downsample
+from olfrig.analysis._sliding import with_next
 from olfrig.analysis._summaries import mean_and_sem
 from olfrig.model.errors import InputError
 
 _SHORTEST_SEGMENT = 8  # samples
+_BLOCK_VALUES = 1_000_000  # are filtered at a time
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,8 +128,7 @@ def spectra(
     trials are too short, both windows are shortened alike, because their length biases coherence. That and
     flat channels are stated in `.notes`, and raise a warning unless `quiet`.
     """
-    x = _checks.as_trials(x)
-    _checks.check_onset(onset_s, x.shape[-1], rate_hz)
+    x, rate_hz, onset_s = _checks.as_timed_trials(x, rate_hz, onset_s)
     _checks.check_positive(window_s=window_s, segment_s=segment_s)
     if not 0 <= overlap < 1:
         raise InputError(f"overlap is {overlap!r}. Give a fraction from 0 up to 1, such as 0.7.")
@@ -157,44 +159,42 @@ def spectra(
     flat = still.any(axis=-1)
     notes += _checks.flat_notes(flat, "its coherence and phase leave those trials out")
 
-    slow = np.stack(
-        [downsample(t, rate_hz, onset - window, onset + window, zero_phase=zero_phase) for t in x]
-    )
-    slow = slow.reshape(*x.shape[:2], 2, window)
+    together = max(1, _BLOCK_VALUES // (2 * window * factor * x.shape[1]))
+    parts = (x[first : first + together] for first in range(0, len(x), together))
+    slow = np.concatenate(
+        [downsample(part, rate_hz, onset - window, onset + window, zero_phase=zero_phase) for part in parts]
+    ).reshape(*x.shape[:2], 2, window)
     slow[still] = 0
-    transforms = segment_transforms(
-        slow, slow_hz, segment, n_fft, overlap
-    )  # (trials, channels, 2, segments, freqs)
-    power = _mean_square(transforms)
-    scale = np.divide(1, power, out=np.zeros_like(power), where=(power > 0) & ~flat[..., None, None])
 
-    coherence, phase = (
-        np.empty((2, len(x), len(chosen), n_fft // 2 + 1)),
-        np.empty((len(x), len(chosen), n_fft // 2 + 1)),
-    )
-    by_chance = np.empty_like(phase) if shuffled and len(x) > 1 else None
-    for index, (first, second) in enumerate(chosen):
-        cross = _cross(transforms[:, first], transforms[:, second])
-        coherence[:, :, index] = (np.abs(cross) ** 2 * scale[:, first] * scale[:, second]).swapaxes(0, 1)
-        phase[:, index] = np.angle(cross[:, 1])
-        if by_chance is not None:
-            cross = _cross(transforms[:, first], np.roll(transforms[:, second], -1, axis=0))
-            level = np.abs(cross) ** 2 * scale[:, first] * np.roll(scale[:, second], -1, axis=0)
-            by_chance[:, index] = level[:, 1] - level[:, 0]
+    firsts, seconds = np.array(chosen, int).reshape(-1, 2).T
+    kinds = 2 if shuffled and len(x) > 1 else 1
+    power = np.empty((*x.shape[:2], 2, n_fft // 2 + 1))  # (trials, channels, before and after, freqs)
+    cross = np.empty((kinds, len(x), len(chosen), *power.shape[2:]), complex)
+    transforms = with_next(slow, lambda trial: segment_transforms(trial, slow_hz, segment, n_fft, overlap))
+    for number, partners in enumerate(transforms):
+        power[number] = _mean_square(partners[0])
+        conjugate = partners[0].conj()  # of the first channel, as in SciPy's csd
+        for kind, (index, (first, second)) in itertools.product(range(kinds), enumerate(chosen)):
+            (conjugate[first] * partners[kind][second]).sum(axis=-2, out=cross[kind, number, index])
+
+    scale = np.divide(1, power, out=np.zeros_like(power), where=(power > 0) & ~flat[..., None, None])
+    coherence = cross.real**2 + cross.imag**2
+    for kind, values in enumerate(coherence):
+        values *= scale[:, firsts] * np.roll(scale, -kind, axis=0)[:, seconds]
     return Spectra(
         freqs_hz=scipy.fft.rfftfreq(n_fft, 1 / slow_hz),
         pairs=chosen,
         window_s=window / slow_hz,
         segment_s=segment / slow_hz,
-        n_segments=transforms.shape[-2],
+        n_segments=partners[0].shape[-2],
         notes=_checks.announce(notes, quiet),
         trial_flat=flat,
         trial_power_before=power[:, :, 0],
         trial_power_after=power[:, :, 1],
-        trial_coherence_before=coherence[0],
-        trial_coherence_after=coherence[1],
-        trial_phase_rad=phase,
-        trial_shuffled_change=by_chance,
+        trial_coherence_before=coherence[0, :, :, 0],
+        trial_coherence_after=coherence[0, :, :, 1],
+        trial_phase_rad=np.angle(cross[0, :, :, 1]),
+        trial_shuffled_change=coherence[1, :, :, 1] - coherence[1, :, :, 0] if kinds > 1 else None,
     )
 
 
@@ -253,7 +253,3 @@ def _mean_square(transforms: np.ndarray) -> np.ndarray:
     parts = transforms.view(np.float64)
     squares = np.einsum("...sf,...sf->...f", parts, parts)
     return squares[..., ::2] + squares[..., 1::2]
-
-
-def _cross(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    return np.vecdot(first, second, axis=-2)  # conjugates the first, as SciPy's csd does

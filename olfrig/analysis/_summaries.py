@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from olfrig.analysis._checks import Band, as_numbers
 from olfrig.model.errors import InputError
 
+_ROUNDING = 1e-12
 PEAK_BAND_HZ = (3.0, 40.0)
 OSCILLATION_BAND_HZ = (5.0, 10.0)  # the paper's spectral peaks lie in 5-9 Hz, its coupling band is 6-10 Hz
 
@@ -28,8 +29,15 @@ def peak_index(freqs_hz: np.ndarray, values: np.ndarray, band_hz: Band = PEAK_BA
     return band.start + np.argmax(values[..., band], axis=-1)
 
 
-def peak_frequency(freqs_hz: np.ndarray, values: np.ndarray, band_hz: Band = PEAK_BAND_HZ) -> np.ndarray:
+def peak_frequency(freqs_hz: ArrayLike, values: ArrayLike, band_hz: Band = PEAK_BAND_HZ) -> np.ndarray:
     """Return the frequency of the largest of (..., freqs) values in the band; NaN where none is above 0."""
+    freqs_hz = as_numbers(freqs_hz, "freqs_hz", ("freqs",))
+    values = as_numbers(values, "values", ("freqs",), more_axes=True)
+    if values.shape[-1] != len(freqs_hz) or np.any(freqs_hz[1:] <= freqs_hz[:-1]):
+        raise InputError(
+            f"There are {len(freqs_hz)} frequencies for values of shape {values.shape}. "
+            "Give one for each value along the last axis, in rising order."
+        )
     index = peak_index(freqs_hz, values, band_hz)
     return np.where(at_index(values, index) > 0, freqs_hz[index], np.nan)
 
@@ -52,9 +60,10 @@ def period_mean(times_s: np.ndarray, values: np.ndarray, period_s: tuple[float, 
 def z_score(values: np.ndarray, baseline: np.ndarray) -> np.ndarray:
     """Express (..., times) values in SDs from the mean of those in the `baseline` mask; 0 if it is flat."""
     baseline = np.broadcast_to(baseline, values.shape)
-    change = values - values.mean(axis=-1, where=baseline, keepdims=True)
+    mean = values.mean(axis=-1, where=baseline, keepdims=True)
+    change = values - mean
     spread = values.std(axis=-1, where=baseline, keepdims=True)
-    return np.divide(change, spread, out=np.zeros_like(change), where=spread > 0)
+    return np.divide(change, spread, out=np.zeros_like(change), where=spread > _ROUNDING * np.abs(mean))
 
 
 def mean_and_sem(values: np.ndarray, used: ArrayLike = True) -> tuple[np.ndarray, np.ndarray]:
@@ -70,14 +79,20 @@ def mean_and_sem(values: np.ndarray, used: ArrayLike = True) -> tuple[np.ndarray
         return mean, np.where(count > 1, np.sqrt(variance / count), np.nan)
 
 
-def circular_mean(phase_rad: ArrayLike, *, weights: ArrayLike = 1.0) -> tuple[np.ndarray, np.ndarray]:
+def circular_mean(phase_rad: ArrayLike, *, weights: ArrayLike | None = None) -> tuple[np.ndarray, np.ndarray]:
     """Average angles over the first axis. Return the mean vector's angle and its length.
 
     With unit weights the length is 1 where all angles agree and near 0 where the mean means nothing.
     Weighting by the square root of coherence gives the paper's mean complex coherence.
     """
     angles = as_numbers(phase_rad, "phase_rad", ("angles",), more_axes=True)
-    vector = (np.asarray(weights) * np.exp(1j * angles)).mean(axis=0)
+    vectors = np.exp(1j * angles.astype(float))
+    if weights is not None:
+        lengths = as_numbers(weights, "weights", ("angles",), more_axes=True)
+        if lengths.shape != angles.shape:
+            raise InputError(f"weights is {lengths.shape}, but phase_rad {angles.shape}. Give one an angle.")
+        vectors *= lengths
+    vector = vectors.mean(axis=0)
     return np.angle(vector), np.abs(vector)
 
 

@@ -16,6 +16,7 @@ from olfrig.analysis._filters import decimation, downsample
 from olfrig.analysis._summaries import mean_and_sem, within, z_score
 from olfrig.model.errors import InputError
 
+UNIT_COSINE = 0.941  # the magnitude of its transform
 _REACH = 6.0  # SDs of the wavelet's Gaussian that count, in time and in frequency
 _EDGE = 3.0  # SDs within which the end of a trial, or the onset, is felt
 
@@ -90,8 +91,7 @@ def wavelet_power(
     The frequencies are 1, 2, ... 40 Hz unless given. `.times_s` covers the part of the period that exists.
     If the period ends by the onset, later samples are dropped first, so no response can leak into it.
     """
-    x = _checks.as_trials(x)
-    _checks.check_onset(onset_s, x.shape[-1], rate_hz)
+    x, rate_hz, onset_s = _checks.as_timed_trials(x, rate_hz, onset_s)
     if period_s[1] <= 0:
         x = x[..., : math.floor(onset_s * rate_hz)]
     freqs = _frequencies(freqs_hz, rate_hz, 1.0)
@@ -118,8 +118,7 @@ def scalogram(
     The frequencies are 1 to 40 Hz in steps of 0.25 unless given. `.times_s` covers as much of `before_s` and
     `after_s` as the trials do.
     """
-    x = _checks.as_trials(x)
-    _checks.check_onset(onset_s, x.shape[-1], rate_hz)
+    x, rate_hz, onset_s = _checks.as_timed_trials(x, rate_hz, onset_s)
     _checks.check_positive(before_s=before_s, after_s=after_s)
     freqs = _frequencies(freqs_hz, rate_hz, 0.25)
     times_s, maps = _power_maps(x, rate_hz, onset_s, (-before_s, after_s), freqs, step_s, n_cycles)
@@ -167,6 +166,8 @@ def mean_peak_track(tracks: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
     Both are NaN unless more than half of the animals have a peak at that time.
     """
     tracks = np.asarray(tracks, float)
+    if tracks.ndim < 2 or not len(tracks):
+        raise InputError(f"tracks has shape {tracks.shape}. Give one track an animal: (animals, ..., times).")
     present = np.isfinite(tracks)
     return mean_and_sem(tracks, present & (2 * present.sum(axis=0) > len(tracks)))
 

@@ -38,7 +38,7 @@ def wpli(
     over each trial's window alone, in four 1 Hz bands, and the trials are averaged; unrelated noise then
     scores near 0.9. Read either against `.shuffled`. Both are blind at 0 and 180 degrees; 0/0 counts as 0.
     """
-    x = _checks.as_trials(x)
+    x, rate_hz = _checks.as_trials(x), _checks.as_rate(rate_hz)
     if over not in BANDS_HZ:
         raise InputError(f'over is {over!r}. Use "trials" or "time".')
     windows = Windows.over(x.shape[-1], rate_hz, window_s, step_s)
@@ -102,10 +102,16 @@ def sliding_wpli(
 
 
 def _ratio(terms: np.ndarray, windows: Windows, floor: np.ndarray) -> np.ndarray:
-    """Return |sum of the imaginary parts| / sum of the real parts in each window. `terms` is used up."""
-    running = np.cumsum(terms, axis=-1, out=terms)
-    sums = running[..., windows.width - 1 :: windows.step][..., : windows.count].copy()
-    sums[..., 1:] -= running[..., windows.step - 1 :: windows.step][..., : windows.count - 1]
+    """Return |sum of the imaginary parts| / sum of the real parts in each window."""
+    # A running sum is slow, so the samples that enter and leave the windows together are added first.
+    grain = math.gcd(windows.width, windows.step)
+    width, step = windows.width // grain, windows.step // grain
+    end = (windows.count - 1) * windows.step + windows.width
+    running = np.zeros((*terms.shape[:-1], end // grain + 1), complex)
+    for offset in range(grain):
+        running[..., 1:] += terms[..., offset:end:grain]
+    np.cumsum(running, axis=-1, out=running)
+    sums = running[..., width::step] - running[..., :-width:step]
     ratio = np.abs(sums.imag)
     ratio /= np.where(sums.real > floor, sums.real, math.inf)
     return np.minimum(ratio, 1, out=ratio)

@@ -44,7 +44,7 @@ def wsmi(
     trial at 1 / (3 tau), 10.4 Hz. Two unrelated rhythms score about 0.26, so read `.values` against
     `.shuffled`. The weights make it blind at 0 and 180 degrees; `.unweighted` is not.
     """
-    x = _checks.as_trials(x)
+    x, rate_hz = _checks.as_trials(x), _checks.as_rate(rate_hz)
     windows = Windows.over(x.shape[-1], rate_hz, window_s, step_s)
     chosen = _checks.channel_pairs(x.shape[1], pairs)
     _checks.check_positive(tau_s=tau_s)
