@@ -147,8 +147,9 @@ class _Stretch:
         elif len(values) == 1:
             yield "flat", "is flat. Check its electrode, cable and amplifier."
             return
-        elif electrode and (at_limit := self._plateau(values, counts)).any():
-            yield "clipped", f"is clipped {self._extent(at_limit)}. Lower the amplifier's gain."
+        elif electrode and (shelf := self._plateau(values, counts)).any():
+            at_limit = shelf
+            yield "clipped", f"is clipped {self._extent(shelf)}. Lower the amplifier's gain."
         elif len(values) <= _FEW_VALUES.get(self.channel.role, 0) and len(self.signal) >= 100:
             yield "flat", f"is nearly flat: it takes only {len(values)} values. Check its amplifier and gain."
             return

@@ -156,7 +156,7 @@ def spectra(
 
     edges = [(onset + side * window) * factor for side in (-1, 0, 1)]
     still = np.stack([_checks.is_flat(x[..., edges[i] : edges[i + 1]]) for i in (0, 1)], axis=-1)
-    flat = still.any(axis=-1)
+    flat = still[..., 0] | still[..., 1]
     notes += _checks.flat_notes(flat, "its coherence and phase leave those trials out")
 
     together = max(1, _BLOCK_VALUES // (2 * window * factor * x.shape[1]))
