@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from olfrig.files.columns import ODOR
 from olfrig.files.populations import tables
 from olfrig.files.populations.pair import Event, PopulationPair, Respiration
 from olfrig.files.populations.respiration import from_times
@@ -97,7 +98,7 @@ def _events(trials: Any) -> tuple[tuple[Event, ...], tuple[str, ...]]:
     onsets_s = np.asarray(trials[column][:], np.float64)
     rows = zip(
         onsets_s,
-        *(_texts(trials, names) for names in (tables.ODOR, tables.CONCENTRATION, ["control"])),
+        *(_texts(trials, names) for names in (ODOR, tables.CONCENTRATION, ["control"])),
         strict=True,
     )
     events = tuple(

@@ -6,29 +6,35 @@ from pathlib import Path
 
 import numpy as np
 
+from olfrig.files.columns import (
+    ODOR,
+    column_numbers,
+    column_texts,
+    column_times_s,
+    read_rows,
+    required_column,
+    time_column,
+)
 from olfrig.files.populations.pair import Event
-from olfrig.files.table import Table, key, read_table
+from olfrig.files.table import Table, key
 from olfrig.model.errors import InputError
 from olfrig.model.units import UNKNOWN
 
 AREA = ("area", "region", "brain_area", "brain_region", "location", "structure", "population")
-ODOR = ("odor", "odour", "odorant", "stimulus", "label")
 CONCENTRATION = ("concentration", "dilution")
 
 _UNIT = ("unit", "unit_id", "cluster", "cluster_id", "neuron", "cell")
-_SECONDS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3}
 _TRUE = {"1", "true", "yes", "y", "x", "si", "verdadero"}
 _FALSE = {"", "0", "false", "no", "n", "falso"}
-_LARGEST_BYTES = 200_000_000
 
 
 def read_spike_table(path: Path) -> tuple[list[str], list[str], list[np.ndarray]]:
     """Return the area, the name and the spike times of each unit, from one row for each spike."""
-    table = _read(path, _UNIT)
-    units = _texts(table, _column(table, _UNIT))
-    times_s = _times_s(table, ("time", "spike_time", "spike_times", "t"))
+    table = read_rows(path, _UNIT)
+    units = column_texts(table, required_column(table, _UNIT))
+    times_s = column_times_s(table, ("time", "spike_time", "spike_times", "t"))
     column = table.find(*AREA)
-    areas = [""] * len(units) if column is None else _texts(table, column)
+    areas = [""] * len(units) if column is None else column_texts(table, column)
     rows: dict[tuple[str, str], list[int]] = {}
     for row, unit in enumerate(zip(areas, units, strict=True)):
         rows.setdefault(unit, []).append(row)
@@ -38,8 +44,8 @@ def read_spike_table(path: Path) -> tuple[list[str], list[str], list[np.ndarray]
 
 def read_events(path: Path, trial_lengths_s: Sequence[float]) -> tuple[Event, ...]:
     """Read onsets and their odors. Where the data are separate trials, onsets may count from each trial."""
-    table = _read(path, ("onset_s", "time_s", *ODOR))
-    onsets_s = _times_s(table, ("onset", "time", "start"))
+    table = read_rows(path, ("onset_s", "time_s", *ODOR))
+    onsets_s = column_times_s(table, ("onset", "time", "start"))
     if trial_lengths_s and (column := table.find("trial")) is not None:
         starts_s = np.cumsum([0, *trial_lengths_s])
         for row, trial in enumerate(table.numbers(column)):
@@ -53,7 +59,7 @@ def read_events(path: Path, trial_lengths_s: Sequence[float]) -> tuple[Event, ..
                 )
             onsets_s[row] += starts_s[int(trial) - 1]
     odor, concentration, control = table.find(*ODOR), table.find(*CONCENTRATION), table.find("control")
-    odors = [UNKNOWN] * len(onsets_s) if odor is None else _texts(table, odor)
+    odors = [UNKNOWN] * len(onsets_s) if odor is None else column_texts(table, odor)
     return tuple(
         Event(
             float(onsets_s[row]),
@@ -68,10 +74,10 @@ def read_events(path: Path, trial_lengths_s: Sequence[float]) -> tuple[Event, ..
 def read_periods(path: Path) -> dict[str, np.ndarray]:
     """Return each period's (stretches, 2) starts and stops in s; a name may stand on several rows."""
     headings = ("period", "state", "name", "label")
-    table = _read(path, (*headings, "start_s"))
-    column = _column(table, headings)
-    names = np.array(_texts(table, column))
-    edges_s = np.column_stack([_times_s(table, ("start",)), _times_s(table, ("stop", "end"))])
+    table = read_rows(path, (*headings, "start_s"))
+    column = required_column(table, headings)
+    names = np.array(column_texts(table, column))
+    edges_s = np.column_stack([column_times_s(table, ("start",)), column_times_s(table, ("stop", "end"))])
     for row in np.flatnonzero(edges_s[:, 1] <= edges_s[:, 0]):
         raise InputError(
             f'{table.where(int(row), column)}: the period "{names[row]}" is empty, as it runs from '
@@ -82,75 +88,14 @@ def read_periods(path: Path) -> dict[str, np.ndarray]:
 
 def read_signal_table(path: Path) -> tuple[np.ndarray, np.ndarray | None]:
     """Return one column of values, and their times in s if a second column gives them."""
-    table = _read(path, ("time_s", "respiration"))
+    table = read_rows(path, ("time_s", "respiration"))
     if len(table.header) == 1:
-        return _numbers(table, 0), None
+        return column_numbers(table, 0), None
     if len(table.header) > 2:
         raise InputError(f"{path} has {len(table.header)} columns. Keep only time_s and the respiration.")
-    return _numbers(table, 1 - _time_column(table, ("time", "t"))[0]), _times_s(table, ("time", "t"))
-
-
-def _read(path: Path, heading: Sequence[str]) -> Table:
-    table = read_table(path, heading=heading, limit_bytes=_LARGEST_BYTES)
-    if not table.rows:
-        raise InputError(f"{path} has no rows under its header. Check that it is the right file.")
-    return table
-
-
-def _column(table: Table, names: Sequence[str]) -> int:
-    column = table.find(*names)
-    if column is None:
-        raise _no_column(table, names[0])
-    return column
-
-
-def _no_column(table: Table, name: str) -> InputError:
-    found = f"Its columns are {', '.join(table.header[:12])}" if any(table.header) else "It has no header"
-    return InputError(f'{table.path} has no column "{name}". {found}. Name the columns in its first row.')
-
-
-def _time_column(table: Table, stems: Sequence[str]) -> tuple[int, float]:
-    """Return the column, and the seconds in its unit."""
-    for stem in stems:
-        for name in (stem, f"{stem}_time"):
-            for unit, seconds in _SECONDS.items():
-                column = table.find(f"{name}_{unit}")
-                if column is not None and not table.header[column].lower().endswith("times"):  # a plural
-                    return column, seconds
-    if (column := table.find(*(stem + end for stem in stems for end in ("", "s", "_time")))) is not None:
-        raise InputError(
-            f'{table.path}: the column "{table.header[column]}" does not give its unit. Name it '
-            f'"{stems[0]}_s" for seconds or "{stems[0]}_ms" for milliseconds.'
-        )
-    raise _no_column(table, f"{stems[0]}_s")
-
-
-def _times_s(table: Table, stems: Sequence[str]) -> np.ndarray:
-    column, seconds = _time_column(table, stems)
-    return _numbers(table, column) * seconds
-
-
-def _numbers(table: Table, column: int) -> np.ndarray:
-    values = table.numbers(column)
-    for row in np.flatnonzero(np.isnan(values)):
-        raise InputError(f"{table.where(int(row), column)}: the value is missing. Fill it in.")
-    return values
-
-
-def _texts(table: Table, column: int) -> list[str]:
-    texts = table.texts(column)
-    if "" in texts:
-        raise InputError(
-            f"{table.where(texts.index(''), column)}: the label is missing. Fill it in, or remove the row."
-        )
-    spellings: dict[str, str] = {}
-    for text in dict.fromkeys(texts):
-        if (other := spellings.setdefault("".join(text.casefold().split()), text)) != text:
-            raise InputError(
-                f'{table.where(texts.index(text), column)}: "{text}" is also written "{other}". Use one '
-                "spelling, or names that differ more."
-            )
-    return texts
+    return column_numbers(table, 1 - time_column(table, ("time", "t"))[0]), column_times_s(
+        table, ("time", "t")
+    )
 
 
 def _is_true(table: Table, row: int, column: int) -> bool:
