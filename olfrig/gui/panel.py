@@ -30,6 +30,10 @@ def round_step(least: float) -> float:
     return next(step * power for step in (1, 2, 5, 10) if step * power >= least * (1 - 1e-9))
 
 
+def tick_text(value: float) -> str:
+    return f"{value + 0.0:.7g}".replace("-", "−")
+
+
 class _Axis(pg.AxisItem):
     """Few, round ticks that show the true values: pyqtgraph's SI prefixes misread units such as µV²/Hz."""
 
@@ -44,7 +48,7 @@ class _Axis(pg.AxisItem):
         )
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
-        return [f"{round(value / spacing) * spacing + 0:.7g}".replace("-", "−") for value in values]
+        return [tick_text(round(value / spacing) * spacing) for value in values]
 
 
 class Panel(pg.GraphicsWidget):
@@ -68,11 +72,22 @@ class Panel(pg.GraphicsWidget):
         self._items: list[Any] = []
         self._extent: list[tuple[float, float, float, float]] = []
         self._home: tuple[Range, Range] = ((0, 1), (0, 1))
-        self._zoomed = False
+        self._zoomed, self._titled, self._x_axis, self._note = False, True, True, ""
+        self.line_height = self._metrics.height()
         self._key_item = _Key(self)
 
-    def begin(self, title: str = "", x_label: str = "", y_label: str = "", *, axes: bool = True) -> None:
-        """Empty the panel. Units go in the labels."""
+    def begin(
+        self,
+        title: str = "",
+        x_label: str = "",
+        y_label: str = "",
+        *,
+        axes: bool = True,
+        x_axis: bool = True,
+        titled: bool = True,
+    ) -> None:
+        """Empty the panel. Units go in the labels; those that are hidden still head the copied numbers."""
+        self._titled, self._x_axis, self._note = titled, x_axis, ""
         if (title, x_label, y_label) != (self.title, self.x_label, self.y_label):
             self._zoomed = False
         self.title, self.x_label, self.y_label = title, x_label, y_label
@@ -84,9 +99,19 @@ class Panel(pg.GraphicsWidget):
             axis.setPen(look.line)
             axis.setTextPen(look.muted)
             axis.setTicks(None)
-            axis.setVisible(axes)
+            axis.setVisible(axes and (x_axis or axis is self.left))
             axis.least_step = 0.0
         self.place()
+
+    def say(self, title: str, note: str) -> None:
+        """Show a sentence in place of the axes."""
+        self.begin(title, axes=False)
+        self._note = note
+        self.update()
+
+    @property
+    def highest(self) -> float:
+        return max((extent[3] for extent in self._extent), default=0.0)
 
     def add(self, item: Any, z: float = 0) -> Any:
         """Add any pyqtgraph item, until the next `begin`."""
@@ -106,7 +131,7 @@ class Panel(pg.GraphicsWidget):
         dashed: bool = False,
     ) -> None:
         x, y = self._keep(name, x, y)
-        pen = pg.mkPen(color, width=width, style=Qt.DashLine if dashed else Qt.SolidLine)
+        pen = pg.mkPen(color, width=width, style=Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine)
         self.add(pg.PlotCurveItem(x, y, pen=pen, connect="finite", antialias=len(x) < 600), 2)
 
     def band(self, x: ArrayLike, low: ArrayLike, high: ArrayLike, color: str, name: str = "") -> None:
@@ -145,7 +170,7 @@ class Panel(pg.GraphicsWidget):
 
     def rule(self, *, x: float | None = None, y: float | None = None, color: str = "") -> None:
         """Draw a line right across the panel."""
-        pen = pg.mkPen(color, style=Qt.DashLine) if color else pg.mkPen(theme.current().line)
+        pen = pg.mkPen(color, style=Qt.PenStyle.DashLine) if color else pg.mkPen(theme.current().line)
         self.add(pg.InfiniteLine(y if x is None else x, angle=0 if x is None else 90, pen=pen), 1)
 
     def text(self, x: float, y: float, text: str, color: str, anchor: Range = (0.5, 0.5)) -> None:
@@ -181,6 +206,10 @@ class Panel(pg.GraphicsWidget):
             self.keep_columns(x, {name: y})
         return x, y
 
+    def keep(self, heading: str, values: ArrayLike) -> None:
+        """Add one column to the numbers that the plot copies."""
+        self.columns.append((heading, np.asarray(values, float)))
+
     def keep_columns(self, x: np.ndarray, columns: dict[str, np.ndarray]) -> None:
         """Add to the numbers that the plot copies; `x` is not repeated."""
         earlier = [values for heading, values in self.columns if heading == self.x_label]
@@ -194,8 +223,8 @@ class Panel(pg.GraphicsWidget):
         line, size = self._metrics.height(), self.size()
         ticks = self._metrics.horizontalAdvance("−0.000") + 4 if self.left.isVisible() else 0
         left = self.left_width or ticks + (line + 2 if self.y_label else 4)
-        top = line + 5 if self.title else 6
-        below = (line + 5) * self.bottom.isVisible() + (line if self.x_label else 2)
+        top = line + 5 if self.title and self._titled else 6
+        below = (line + 5) * self.bottom.isVisible() + (line if self.x_label and self._x_axis else 2)
         area = QRectF(left, top, max(1, size.width() - left - 14), max(1, size.height() - top - below))
         self.view.setGeometry(area)
         self.left.setWidth(ticks)
@@ -211,18 +240,25 @@ class Panel(pg.GraphicsWidget):
         look, area, line = theme.current(), self.view.geometry(), self._metrics.height()
         painter.setFont(small_font(bold=True))
         painter.setPen(QColor(look.text))
-        title = painter.fontMetrics().elidedText(self.title, Qt.ElideRight, int(area.width()))
-        painter.drawText(QRectF(area.left(), 0, area.width(), line + 3), Qt.AlignVCenter, title)
+        title = painter.fontMetrics().elidedText(
+            self.title * self._titled, Qt.TextElideMode.ElideRight, int(area.width())
+        )
+        painter.drawText(QRectF(area.left(), 0, area.width(), line + 3), Qt.AlignmentFlag.AlignVCenter, title)
         painter.setFont(small_font())
         painter.setPen(QColor(look.muted))
         height = self.size().height()
-        painter.drawText(QRectF(area.left(), height - line, area.width(), line), Qt.AlignCenter, self.x_label)
+        painter.drawText(
+            QRectF(area.left(), height - line, area.width(), line),
+            Qt.AlignmentFlag.AlignCenter,
+            self.x_label * self._x_axis,
+        )
+        painter.drawText(area, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, self._note)
         painter.translate(0, height)
         painter.rotate(-90)
-        y_label = self._metrics.elidedText(self.y_label, Qt.ElideLeft, int(height))
+        y_label = self._metrics.elidedText(self.y_label, Qt.TextElideMode.ElideLeft, int(height))
         spare = max(0.0, height - self._metrics.horizontalAdvance(y_label))
         start = min(max(0.0, spare / 2 + height / 2 - area.center().y()), spare)
-        painter.drawText(QRectF(start, 0, height, line), Qt.AlignVCenter, y_label)
+        painter.drawText(QRectF(start, 0, height, line), Qt.AlignmentFlag.AlignVCenter, y_label)
 
 
 class _Key(pg.GraphicsWidget):
@@ -230,7 +266,7 @@ class _Key(pg.GraphicsWidget):
         super().__init__(panel)
         self._panel = panel
         self.setZValue(10)
-        self.setAcceptedMouseButtons(Qt.NoButton)
+        self.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
 
     def paint(self, painter: QPainter, *_: object) -> None:
         painter.setFont(small_font())
@@ -239,7 +275,11 @@ class _Key(pg.GraphicsWidget):
         for index, (text, color) in enumerate(self._panel.key[: int(self.size().height() // line)]):
             painter.fillRect(QRectF(width - 8, (index + 0.5) * line - 4, 8, 8), QColor(color))
             painter.setPen(QColor(theme.current().text))
-            painter.drawText(QRectF(0, index * line, width - 12, line), Qt.AlignRight | Qt.AlignVCenter, text)
+            painter.drawText(
+                QRectF(0, index * line, width - 12, line),
+                Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter,
+                text,
+            )
 
 
 def _padded(values: np.ndarray, share: float) -> Range:

@@ -1,14 +1,16 @@
 """A figure of one or more panels. Its menu saves it as PNG or SVG and copies its numbers."""
 
 import math
+from collections.abc import Sequence
 from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
-from PyQt5.QtCore import QBuffer, QLocale, QRectF, Qt, pyqtSignal
-from PyQt5.QtGui import QColor, QContextMenuEvent, QImage, QMouseEvent, QPainter
+from PyQt5.QtCore import QBuffer, QLocale, Qt, pyqtSignal
+from PyQt5.QtGui import QColor, QContextMenuEvent, QMouseEvent, QPainter, QPixmap
 from PyQt5.QtWidgets import QApplication, QFileDialog, QFrame, QMenu, QWidget
 
+from olfrig.files.csv_out import csv_text
 from olfrig.files.durable import storing
 from olfrig.files.places import documents_folder, safe_name
 from olfrig.gui import preferences, theme
@@ -16,35 +18,51 @@ from olfrig.gui.panel import Panel, pg, small_font
 
 
 class Plot(pg.GraphicsView):
-    """Ask for `panels(n)` and draw in them; draw again on `restyled`. The wheel zooms; a double click undoes it."""
+    """Ask for `panels(n)` and draw in them, again on `restyled`. The wheel zooms; a double click resets."""
 
     restyled = pyqtSignal()
+    unzoomed = pyqtSignal()
 
     def __init__(self, name: str, parent: QWidget | None = None) -> None:
         self._pool: list[Panel] = []
         self.shown: list[Panel] = []
         self._columns: int | None = None
+        self._heights: Sequence[float] = ()
+        self._margin, self._margin_item = 0, None
         self._message = _Message()
         super().__init__(parent)
-        self.name = name
+        self.name, self._stamp = name, ""
         self.addItem(self._message)
+        self._message.setZValue(100)
+        self._message.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
         self.setFrameShape(QFrame.NoFrame)
-        self.setFocusPolicy(Qt.ClickFocus)
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.setMinimumSize(160, 90)
         self.setBackground(theme.current().panel)
         theme.events.changed.connect(self._restyle)
 
-    def panels(self, count: int, *, columns: int | None = None) -> list[Panel]:
+    def panels(self, count: int, *, columns: int | None = None, heights: Sequence[float] = ()) -> list[Panel]:
         """Show `count` panels, in the grid that suits the plot's shape unless `columns` is given."""
         while len(self._pool) < count:
             self._pool.append(Panel())
             self.addItem(self._pool[-1])
         for index, panel in enumerate(self._pool):
             panel.setVisible(index < count)
-        self.shown, self._columns = self._pool[:count], columns
-        self._message.text = ""
+        self.shown, self._columns, self._heights = self._pool[:count], columns, heights
+        self._message.text, self._message.legend = "", ()
+        self._message.update()
         self._arrange()
         return self.shown
+
+    def legend(self, entries: Sequence[tuple[str, str]]) -> None:
+        """Name colors in a line above the panels, until the next `panels`."""
+        self._message.legend = entries
+        self._arrange()
+
+    def set_margin_item(self, item: pg.GraphicsWidget, width: int) -> None:
+        """Keep room for `item` to the right of the panels."""
+        self._margin_item, self._margin = item, width
+        self.addItem(item)
 
     def say(self, message: str) -> None:
         """Show a sentence in place of the panels."""
@@ -56,50 +74,56 @@ class Plot(pg.GraphicsView):
     def message(self) -> str:
         return self._message.text
 
-    def stamp(self, text: str) -> None:
-        """Write a word such as "Simulated" in the corner, where it also marks every saved picture."""
-        if text != self._message.stamp:
-            self._message.stamp = text
+    def stamp(self, text: str, *, on_screen: bool = True) -> None:
+        """Write a word such as "Simulated" in the corner, where it marks every saved picture too."""
+        self._stamp, shown = text, text * on_screen
+        if shown != self._message.stamp:
+            self._message.stamp = shown
             self._message.update()
 
     def columns(self) -> list[tuple[str, np.ndarray]]:
         return [column for panel in self.shown for column in panel.columns]
 
     def numbers(self) -> str:
-        """Return what is drawn as tab-separated columns, with the system's decimal sign, for a spreadsheet."""
-        columns, point = self.columns(), QLocale.system().decimalPoint()
-        note = f" ({self._message.stamp.lower()})" if self._message.stamp else ""
-        headings = [" ".join((heading + note).replace('"', "'").split()) for heading, _ in columns]
-        lines = ["\t".join(f"'{text}" if text[:1] in tuple("=+-@") else text for text in headings)]
-        for values in zip_longest(*(values.tolist() for _, values in columns), fillvalue=math.nan):
-            cells = "\t".join(f"{value:.8g}" if math.isfinite(value) else "" for value in values)
-            lines.append(cells.replace(".", point))
-        return "\n".join(lines) + "\n"
+        """Return what is drawn as tab-separated columns, with the system's decimal sign."""
+        columns, note = self.columns(), f" ({self._stamp.lower()})" if self._stamp else ""
+        return csv_text(
+            [heading + note * (index == 0) for index, (heading, _) in enumerate(columns)],
+            zip_longest(*(values.tolist() for _, values in columns)),
+            decimal_comma=QLocale.system().decimalPoint() == ",",
+            delimiter="\t",
+        )
 
     def copy_numbers(self) -> None:
         QApplication.clipboard().setText(self.numbers())
 
     def save(self, path: Path) -> None:
         """Write the picture as SVG if `path` ends so, else as PNG at twice the size on screen."""
-        if path.suffix.lower() == ".svg":
-            from pyqtgraph.exporters import SVGExporter
-
-            content = SVGExporter(self.scene()).export(toBytes=True)
-        else:
-            image = QImage(self.size() * 2, QImage.Format_RGB32)
-            image.fill(QColor(theme.current().panel))
-            with QPainter(image) as painter:
-                self.scene().render(painter, QRectF(image.rect()), QRectF(self.rect()))
-            buffer = QBuffer()
-            image.save(buffer, "PNG")
-            content = buffer.data().data()
+        on_screen, self._message.stamp = self._message.stamp, self._stamp
+        try:
+            content = self._svg() if path.suffix.lower() == ".svg" else self._png()
+        finally:
+            self._message.stamp = on_screen
         with storing(path):
             path.write_bytes(content)
+
+    def _svg(self) -> bytes:
+        from pyqtgraph.exporters import SVGExporter
+
+        return SVGExporter(self.scene()).export(toBytes=True)
+
+    def _png(self) -> bytes:
+        picture = QPixmap(self.size() * 2)
+        picture.setDevicePixelRatio(2)
+        QWidget.render(self, picture)
+        buffer = QBuffer()
+        picture.save(buffer, "PNG")
+        return buffer.data().data()
 
     def ask_to_save(self, suffix: str) -> None:
         folder = preferences.get("pictures_folder", str(documents_folder()))
         dialog = QFileDialog(self, "Save the plot", folder, f"{suffix.upper()} picture (*.{suffix})")
-        dialog.setAttribute(Qt.WA_DeleteOnClose)
+        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         dialog.setAcceptMode(QFileDialog.AcceptSave)
         dialog.setDefaultSuffix(suffix)
         dialog.selectFile(f"{safe_name(self.name)}.{suffix}")
@@ -112,7 +136,7 @@ class Plot(pg.GraphicsView):
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
         menu = QMenu(self)
-        menu.setAttribute(Qt.WA_DeleteOnClose)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         menu.addAction("Save as PNG…", lambda: self.ask_to_save("png"))
         menu.addAction("Save as SVG…", lambda: self.ask_to_save("svg"))
         menu.addAction("Copy numbers", self.copy_numbers)
@@ -125,6 +149,7 @@ class Plot(pg.GraphicsView):
     def reset_zoom(self) -> None:
         for panel in self.shown:
             panel.go_home()
+        self.unzoomed.emit()
 
     def resizeEvent(self, event: object) -> None:
         super().resizeEvent(event)
@@ -135,27 +160,52 @@ class Plot(pg.GraphicsView):
         self.restyled.emit()
 
     def _arrange(self) -> None:
-        width, height, count = self.width() - 8, self.height() - 8, len(self.shown)
+        top = 4 + self.fontMetrics().height() * bool(self._message.legend)
+        width, height, count = self.width() - 8 - self._margin, self.height() - top - 2, len(self.shown)
         self._message.setGeometry(0, 0, self.width(), self.height())
+        if self._margin_item:
+            self._margin_item.setGeometry(width, 0, self._margin, self.height())
         if not count:
             return
         columns = self._columns or max(
             range(1, count + 1), key=lambda n: min(width / n / 1.25, height / math.ceil(count / n))
         )
-        cell = width // columns, height // math.ceil(count / columns)
+        n_rows = math.ceil(count / columns)
+        edges = np.rint(top + height * np.cumsum([0, *(self._heights or [1 / n_rows] * n_rows)]))
         for index, panel in enumerate(self.shown):
-            panel.setGeometry(4 + index % columns * cell[0], 4 + index // columns * cell[1], *cell)
+            row, column = divmod(index, columns)
+            panel.setGeometry(
+                4 + column * (width // columns), edges[row], width // columns, edges[row + 1] - edges[row]
+            )
 
 
 class _Message(pg.GraphicsWidget):
+    """What is written over the panels."""
+
     text = stamp = ""
+    legend: Sequence[tuple[str, str]] = ()
 
     def paint(self, painter: QPainter, *_: object) -> None:
+        look = theme.current()
         if self.text:
             painter.setFont(QApplication.font())
-            painter.setPen(QColor(theme.current().muted))
-            painter.drawText(self.rect().adjusted(30, 0, -30, 0), Qt.AlignCenter | Qt.TextWordWrap, self.text)
-        elif self.stamp:
-            painter.setFont(small_font())
-            painter.setPen(QColor(theme.current().warning))
-            painter.drawText(self.rect().adjusted(0, 0, -6, -3), Qt.AlignRight | Qt.AlignBottom, self.stamp)
+            painter.setPen(QColor(look.muted))
+            painter.drawText(
+                self.rect().adjusted(30, 0, -30, 0),
+                Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap,
+                self.text,
+            )
+            return
+        painter.setFont(small_font())
+        metrics, x = painter.fontMetrics(), 12
+        painter.setPen(QColor(look.warning))
+        painter.drawText(
+            self.rect().adjusted(0, 3, -18, 0),
+            Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignTop,
+            self.stamp,
+        )
+        painter.setPen(QColor(look.text))
+        for text, color in self.legend:
+            painter.fillRect(x, metrics.height() // 2 - 1, 8, 8, QColor(color))
+            painter.drawText(x + 12, 3 + metrics.ascent(), text)
+            x += metrics.horizontalAdvance(text) + 28

@@ -1,6 +1,7 @@
 """What the window remembers between days, in an INI file in the state folder."""
 
 import json
+from collections.abc import Sequence
 from typing import Any, TypeVar
 
 from PyQt5.QtCore import QSettings
@@ -39,3 +40,15 @@ def put(key: str, value: Any) -> None:
     if not _newer(settings):
         settings.setValue("format_version", FORMAT_VERSION)
         settings.setValue(key, json.dumps(value))
+
+
+def get_choice(key: str, choices: Sequence[Value], default: Value) -> Value:
+    value = get(key, default)
+    return value if value in choices else default
+
+
+def get_range(key: str, default: tuple[float, float], least: float, most: float) -> tuple[float, float]:
+    match get(key, list(default)):
+        case [int() | float() as low, int() | float() as high] if least <= low < high <= most:
+            return float(low), float(high)
+    return default

@@ -1,4 +1,4 @@
-"""Whether a window can open. Qt is not imported here, since it aborts the process where it finds no screen."""
+"""Whether a window can open. Qt is not imported here, since it aborts the process with no screen."""
 
 import os
 import sys

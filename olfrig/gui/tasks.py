@@ -14,7 +14,7 @@ from olfrig.model.errors import OlfrigError
 
 
 def explain(error: BaseException) -> str:
-    """Return a message for the user. An error that olfrig did not foresee is also logged with its traceback."""
+    """Return a message for the user. An unforeseen error is also logged with its traceback."""
     if isinstance(error, OlfrigError):
         return str(error)
     path = state_folder() / "errors.log"
@@ -28,7 +28,7 @@ def explain(error: BaseException) -> str:
 class Task(QObject):
     """Runs `work(report)` in a thread. The callbacks come in the window's thread, while `parent` lives.
 
-    Whatever `work` passes to `report` goes to `progress`; its result goes to `done`, or a message to `failed`.
+    Whatever `work` passes to `report` goes to `progress`; its result to `done`, or a message to `failed`.
     """
 
     _called = pyqtSignal(object, tuple)

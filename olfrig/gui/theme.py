@@ -7,6 +7,8 @@ from PyQt5.QtCore import QObject, pyqtSignal
 from PyQt5.QtGui import QColor, QPalette
 from PyQt5.QtWidgets import QApplication, QWidget
 
+from olfrig.gui import preferences
+
 
 @dataclass(frozen=True)
 class Theme:
@@ -84,6 +86,9 @@ QLabel[role="muted"] { color: $muted; }
 QLabel[role="good"] { color: $good; }
 QLabel[role="warning"] { color: $warning; }
 QLabel[role="error"] { color: $alarm; }
+QLabel[role="badge"] {
+    background: #F0B03C; color: #1A2029; font-weight: bold; border-radius: 3px; padding: 0 8px; margin: 2px 0;
+}
 QFrame[role="card"] { background: $panel; border: 1px solid $line; border-radius: 4px; }
 QFrame[role="alarm"] { background: #B3221B; border-radius: 4px; }
 QFrame[role="alarm"] QLabel { color: white; font-weight: bold; }
@@ -108,9 +113,11 @@ def current() -> Theme:
 def apply(name: str) -> None:
     """Give the whole application the theme `name`, and send `events.changed`."""
     global _current
-    _current = theme = THEMES.get(name, THEMES["dark"])
-    app = QApplication.instance()
+    theme, app = THEMES.get(name, THEMES["dark"]), QApplication.instance()
     assert isinstance(app, QApplication)
+    if theme is _current and app.styleSheet():
+        return
+    _current = theme
     faint = mix(theme.muted, theme.window, 0.4).name()
     palette = QPalette(QColor(theme.raised), QColor(theme.window))
     for roles, color in [
@@ -132,10 +139,16 @@ def apply(name: str) -> None:
     events.changed.emit()
 
 
+def toggle() -> None:
+    apply("light" if _current.name == "dark" else "dark")
+    preferences.put("theme", _current.name)
+
+
 def set_role(widget: QWidget, role: str) -> None:
     """Restyle `widget`.
 
-    Labels: heading, muted, good, warning, error. Buttons: primary, danger. Frames: card, alarm, prompt, notice.
+    Labels: heading, muted, good, warning, error, badge. Buttons: primary, danger.
+    Frames: card, alarm, prompt, notice.
     """
     if widget.property("role") != role:
         widget.setProperty("role", role)

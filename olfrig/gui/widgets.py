@@ -2,9 +2,22 @@
 
 import html
 from collections.abc import Callable
+from pathlib import Path
 
 from PyQt5.QtCore import Qt
-from PyQt5.QtWidgets import QHBoxLayout, QLabel, QMessageBox, QPushButton, QWidget
+from PyQt5.QtWidgets import (
+    QAction,
+    QFileDialog,
+    QHBoxLayout,
+    QHeaderView,
+    QLabel,
+    QMessageBox,
+    QPushButton,
+    QSizePolicy,
+    QTableView,
+    QToolButton,
+    QWidget,
+)
 
 from olfrig.gui.theme import set_role
 
@@ -12,7 +25,7 @@ from olfrig.gui.theme import set_role
 def label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
     """A label that never reads its text as HTML. For `role`, see `theme.set_role`."""
     widget = QLabel()
-    widget.setTextFormat(Qt.PlainText)
+    widget.setTextFormat(Qt.TextFormat.PlainText)
     widget.setText(text)
     widget.setWordWrap(wrap)
     set_role(widget, role)
@@ -48,13 +61,69 @@ def row(*widgets: QWidget | None, spacing: int = 6) -> QHBoxLayout:
 
 def confirm(parent: QWidget, question: str, yes: str, no: str, then: Callable[[], object]) -> QMessageBox:
     """Ask without blocking, and call `then` on yes. Enter and Escape mean no."""
-    box = QMessageBox(QMessageBox.Question, "olfrig", "", QMessageBox.NoButton, parent)
-    box.setTextFormat(Qt.PlainText)
-    box.setText(question)
-    box.setAttribute(Qt.WA_DeleteOnClose)
-    box.addButton(yes, QMessageBox.AcceptRole).clicked.connect(lambda: then())
+    box = _box(parent, question)
+    agree = box.addButton(yes, QMessageBox.AcceptRole)
+    assert agree is not None
+    agree.clicked.connect(lambda: then())
     refuse = box.addButton(no, QMessageBox.RejectRole)
     box.setDefaultButton(refuse)
     box.setEscapeButton(refuse)
     box.open()
     return box
+
+
+def inform(parent: QWidget, text: str) -> None:
+    box = _box(parent, text)
+    box.setIcon(QMessageBox.NoIcon)
+    box.setModal(False)
+    box.show()
+
+
+def _box(parent: QWidget, text: str) -> QMessageBox:
+    box = QMessageBox(QMessageBox.Question, "olfrig", "", QMessageBox.NoButton, parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setText(text)
+    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    return box
+
+
+def ask_for_path(
+    parent: QWidget, title: str, start: Path, then: Callable[[Path], object], patterns: str = ""
+) -> None:
+    """Ask without blocking for a folder, or with `patterns` for a file."""
+    dialog = QFileDialog(parent, title, str(start), patterns)
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    dialog.setFileMode(QFileDialog.ExistingFile if patterns else QFileDialog.Directory)
+    dialog.setOption(QFileDialog.ShowDirsOnly, not patterns)
+    dialog.fileSelected.connect(lambda name: then(Path(name)))
+    dialog.open()
+
+
+def action_button(action: QAction, role: str = "") -> QToolButton:
+    """A button that keeps the keys for the window's shortcuts."""
+    widget = QToolButton()
+    widget.setDefaultAction(action)
+    widget.setObjectName(action.objectName())
+    widget.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    widget.setSizePolicy(QSizePolicy.Preferred, QSizePolicy.Fixed)
+    set_role(widget, role)
+    return widget
+
+
+def plain_table(table: QTableView) -> tuple[QHeaderView, int]:
+    """Make `table` a list of whole rows, and return its column header and a line's height."""
+    columns, rows, line = table.horizontalHeader(), table.verticalHeader(), table.fontMetrics().height()
+    assert columns is not None and rows is not None
+    rows.hide()
+    rows.setMinimumSectionSize(line)
+    rows.setDefaultSectionSize(line + 6)
+    columns.setHighlightSections(False)
+    table.setStyleSheet("QTableView { border: none; }")
+    table.setShowGrid(False)
+    table.setWordWrap(False)
+    table.setTabKeyNavigation(False)
+    table.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    table.setEditTriggers(QTableView.NoEditTriggers)
+    table.setSelectionBehavior(QTableView.SelectRows)
+    table.setSelectionMode(QTableView.SingleSelection)
+    return columns, line
