@@ -12,10 +12,13 @@ def simulate(
     out: Annotated[Path, typer.Option(help="A new folder; it gets one session for each fish.")],
     fish: Annotated[int, typer.Option(min=1, help="How many animals.")] = 12,
     protocol: Annotated[str, typer.Option(help="A protocol file, or a shipped name.")] = "trout",
-    repeats: Annotated[int | None, typer.Option(min=1, help="Trials per odor, if not the protocol's.")] = None,
+    repeats: Annotated[
+        int | None, typer.Option(min=1, help="Trials per odor, if not the protocol's.")
+    ] = None,
     seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same samples.")] = 0,
     no_effect: Annotated[
-        bool, typer.Option("--no-effect", help="Every pulse is water, whatever its label: a negative control.")
+        bool,
+        typer.Option("--no-effect", help="Every pulse is water, whatever its label: a negative control."),
     ] = False,
 ) -> None:
     """Make a cohort of simulated fish to try the analysis on."""

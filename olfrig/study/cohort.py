@@ -11,6 +11,7 @@ from olfrig.devices.contracts import Pulse
 from olfrig.devices.simulated import SimulatedDaq
 from olfrig.files.session_folder import PROTOCOL_NAME, RIG_NAME, SessionHeader, create_session
 from olfrig.files.settings import SettingsFile
+from olfrig.files.staging import new_folder
 from olfrig.files.toml import validate
 from olfrig.files.trial_file import write_trial
 from olfrig.model.errors import InputError
@@ -18,7 +19,6 @@ from olfrig.model.protocol import Odor, Protocol
 from olfrig.model.rig import Rig
 from olfrig.model.subject import Subject
 from olfrig.model.trial import ArraySource, Trial
-from olfrig.files.staging import new_folder
 from olfrig.study.workers import Progress, in_parallel
 
 _WATER = Odor(name="water", control=True)
@@ -102,7 +102,12 @@ def _record(
             simulated=True,
             scale=scale,
             limits=np.tile([-32768.0, 32767.0], (len(scale), 1)),
-            details={"subject": folder.name, "protocol": header.protocol_name, "mains_hz": rig.mains_hz, "slot": slot},
+            details={
+                "subject": folder.name,
+                "protocol": header.protocol_name,
+                "mains_hz": rig.mains_hz,
+                "slot": slot,
+            },
             _source=ArraySource(daq.read(n_samples)),
         )
         write_trial(folder, trial)

@@ -14,9 +14,9 @@ from typing import TYPE_CHECKING, Any
 from olfrig.files.csv_out import write_csv
 from olfrig.files.durable import storing, write_new
 from olfrig.files.places import safe_name
+from olfrig.files.staging import new_folder
 from olfrig.model.version import __version__
 from olfrig.study.report.figures import WIDTH_IN, Picture, render
-from olfrig.files.staging import new_folder
 from olfrig.study.report.results import Results
 from olfrig.study.report.wording import cell
 from olfrig.study.workers import Progress, in_parallel
@@ -39,7 +39,7 @@ class Report:
         self.folder = folder  # temporary until the report is finished; other files may be put in it
         self._decimal_comma = decimal_comma
         self._sections: list[dict[str, Any]] = [{"title": "", "blocks": []}]
-        self._results = Results(simulated)
+        self._results = Results()
         self._undrawn: list[tuple[dict[str, Any], Callable[[], Picture]]] = []
         self._n_figures = self._n_tables = 0
         self._table_files: list[tuple[str, str]] = []
@@ -197,6 +197,6 @@ def new_report(
             yield report
             report.draw_remaining()
         finally:
-            results = report._results.close()
+            results = report._results.close(report.simulated)
         write_new(folder / "results.h5", results)
         write_new(folder / PAGE_NAME, report._page().encode("utf-8", "replace"))

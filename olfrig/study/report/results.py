@@ -37,14 +37,11 @@ def checksums(paths: Iterable[Path]) -> dict[str, str]:
 class Results:
     """The file is built in memory, so that a full disk is a plain error when it is written."""
 
-    def __init__(self, simulated: bool):
+    def __init__(self) -> None:
         self._image = io.BytesIO()
         self._file = h5py.File(self._image, "w", libver=("v108", "v108"))
         self._file.attrs.update(
-            format="olfrig results",
-            format_version=FORMAT_VERSION,
-            olfrig_version=__version__,
-            simulated=int(simulated),
+            format="olfrig results", format_version=FORMAT_VERSION, olfrig_version=__version__
         )
 
     def add(self, name: str, values: Any, unit: str, axes: Mapping[str, Any], description: str) -> None:
@@ -77,7 +74,8 @@ class Results:
         if inputs:
             self.add("inputs/sha256", list(inputs.values()), "", {"file": list(inputs)}, "of each input file")
 
-    def close(self) -> bytes:
+    def close(self, simulated: bool) -> bytes:
+        self._file.attrs["simulated"] = int(simulated)
         self._file.close()
         return self._image.getvalue()
 
