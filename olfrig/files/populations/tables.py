@@ -13,7 +13,7 @@ from olfrig.files.columns import (
     column_times_s,
     read_rows,
     required_column,
-    time_column,
+    spelled_one_way,
 )
 from olfrig.files.populations.pair import Event
 from olfrig.files.table import Table, key
@@ -24,6 +24,7 @@ AREA = ("area", "region", "brain_area", "brain_region", "location", "structure",
 CONCENTRATION = ("concentration", "dilution")
 
 _UNIT = ("unit", "unit_id", "cluster", "cluster_id", "neuron", "cell")
+_RESPIRATION = ("respiration", "breathing", "airflow", "resp")
 _TRUE = {"1", "true", "yes", "y", "x", "si", "verdadero"}
 _FALSE = {"", "0", "false", "no", "n", "falso"}
 
@@ -60,14 +61,15 @@ def read_events(path: Path, trial_lengths_s: Sequence[float]) -> tuple[Event, ..
             onsets_s[row] += starts_s[int(trial) - 1]
     odor, concentration, control = table.find(*ODOR), table.find(*CONCENTRATION), table.find("control")
     odors = [UNKNOWN] * len(onsets_s) if odor is None else column_texts(table, odor)
+    levels = [""] * len(odors) if concentration is None else spelled_one_way(table, concentration)
     return tuple(
         Event(
             float(onsets_s[row]),
             odors[row],
-            "" if concentration is None else cells[concentration],
+            levels[row],
             control is not None and _is_true(table, row, control),
         )
-        for row, cells in enumerate(table.rows)
+        for row in range(len(odors))
     )
 
 
@@ -87,15 +89,18 @@ def read_periods(path: Path) -> dict[str, np.ndarray]:
 
 
 def read_signal_table(path: Path) -> tuple[np.ndarray, np.ndarray | None]:
-    """Return one column of values, and their times in s if a second column gives them."""
-    table = read_rows(path, ("time_s", "respiration"))
-    if len(table.header) == 1:
-        return column_numbers(table, 0), None
-    if len(table.header) > 2:
-        raise InputError(f"{path} has {len(table.header)} columns. Keep only time_s and the respiration.")
-    return column_numbers(table, 1 - time_column(table, ("time", "t"))[0]), column_times_s(
-        table, ("time", "t")
-    )
+    """Return the respiration, and its times in s if a column gives them."""
+    table = read_rows(path, ("time_s", *_RESPIRATION))
+    timed = [key(name).startswith("time") or key(name) in ("t", "ts", "tms") for name in table.header]
+    column = timed.index(False) if timed.count(False) == 1 else required_column(table, _RESPIRATION)
+    values = column_numbers(table, column)
+    if any(timed):
+        return values, column_times_s(table, ("time", "t"))
+    steps = np.diff(table.lines)
+    if len(set(steps)) > 1:  # an empty cell makes an empty line, and would shift all later samples
+        line = table.lines[int(steps.argmax())] + 1
+        raise InputError(f"{path}, line {line}: the value is missing. Fill it in, or remove the line.")
+    return values, None
 
 
 def _is_true(table: Table, row: int, column: int) -> bool:
