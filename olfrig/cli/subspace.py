@@ -1,50 +1,42 @@
 """olfrig subspace: how two populations communicate."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from olfrig.cli.progress import progress_bar
-from olfrig.files.places import unused_path
+from olfrig.cli.reporting import option, report_folder, tell
 from olfrig.model.errors import InputError
-
-
-def _option(metavar: str, text: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text)
 
 
 def subspace(
     paths: Annotated[list[Path] | None, typer.Argument(metavar="[INPUT]...", show_default=False)] = None,
-    out: Annotated[Path | None, _option("DIR", "A new folder for the report.")] = None,
-    example: Annotated[bool, _option("", "Analyse a simulated bulb and cortex.", "--example")] = False,
-    a: Annotated[str | None, _option("WHICH", "The first population.", "--a")] = None,
-    b: Annotated[str | None, _option("WHICH", "The second population.", "--b")] = None,
-    events: Annotated[Path | None, _option("TABLE", "Columns onset_s, odor, concentration, control.")] = None,
-    periods: Annotated[Path | None, _option("TABLE", "Columns period, start_s, stop_s.")] = None,
-    respiration: Annotated[str | None, _option("FILE|NAME", "A file, or a signal in the input.")] = None,
-    respiration_rate: Annotated[float | None, _option("HZ", "Its rate, if it has no times.")] = None,
+    out: Annotated[Path | None, option("DIR", "A new folder for the report.")] = None,
+    example: Annotated[bool, option("", "Analyse a simulated bulb and cortex.", "--example")] = False,
+    a: Annotated[str | None, option("WHICH", "The first population.", "--a")] = None,
+    b: Annotated[str | None, option("WHICH", "The second population.", "--b")] = None,
+    events: Annotated[Path | None, option("TABLE", "Columns onset_s, odor, concentration, control.")] = None,
+    periods: Annotated[Path | None, option("TABLE", "Columns period, start_s, stop_s.")] = None,
+    respiration: Annotated[str | None, option("FILE|NAME", "A file, or a signal in the input.")] = None,
+    respiration_rate: Annotated[float | None, option("HZ", "Its rate, if it has no times.")] = None,
     inhalation_positive: Annotated[
-        bool, _option("", "Inhalation is upward.", "--inhalation-positive")
+        bool, option("", "Inhalation is upward.", "--inhalation-positive")
     ] = False,
-    breathing_hz: Annotated[tuple[float, float], _option("LOW HIGH", "The band of its phase.")] = (1, 3),
-    rate: Annotated[float | None, _option("HZ", "Matrices: samples in a second.")] = None,
-    transpose: Annotated[bool, _option("", "Matrices: rows are units, not samples.", "--transpose")] = False,
-    trial_samples: Annotated[int | None, _option("N", "Matrices: every N rows are a separate trial.")] = None,
-    fit: Annotated[str | None, _option("PERIOD", "Where to fit the weights; else the first period.")] = None,
-    lag_ms: Annotated[
-        float | None, _option("MS", "Fit with --a this far ahead, not at the best lag.")
-    ] = None,
-    max_lag_ms: Annotated[float, _option("MS", "How far to scan each way.")] = 100,
-    smooth_ms: Annotated[float | None, _option("MS", "Gaussian SD; else 10, for spike times only.")] = None,
-    odor_s: Annotated[
-        float | None, _option("S", "Length of a response; else 0.5, or 5 for channels.")
-    ] = None,
-    surrogates: Annotated[int, _option("N", "How many surrogates test the pairs.")] = 100,
-    history: Annotated[int, _option("N", "Transfer entropy: samples of the target's past.")] = 20,
-    source_history: Annotated[int, _option("N", "Transfer entropy: samples of the source's past.")] = 1,
-    seed: Annotated[int, _option("N", "The same seed gives the same report.")] = 0,
-    decimal_comma: Annotated[bool, _option("", "Write 0,5 and ; in tables.", "--decimal-comma")] = False,
+    breathing_hz: Annotated[tuple[float, float], option("LOW HIGH", "The band of its phase.")] = (1, 3),
+    rate: Annotated[float | None, option("HZ", "Matrices: samples in a second.")] = None,
+    transpose: Annotated[bool, option("", "Matrices: rows are units, not samples.", "--transpose")] = False,
+    trial_samples: Annotated[int | None, option("N", "Matrices: every N rows are a separate trial.")] = None,
+    fit: Annotated[str | None, option("PERIOD", "Where to fit the weights; else the first period.")] = None,
+    lag_ms: Annotated[float | None, option("MS", "Fit with --a this far ahead, not at the best lag.")] = None,
+    max_lag_ms: Annotated[float, option("MS", "How far to scan each way.")] = 100,
+    smooth_ms: Annotated[float | None, option("MS", "Gaussian SD; else 10, for spike times only.")] = None,
+    odor_s: Annotated[float | None, option("S", "Length of a response; else 0.5, or 5 for channels.")] = None,
+    surrogates: Annotated[int, option("N", "How many surrogates test the pairs.")] = 100,
+    history: Annotated[int, option("N", "Transfer entropy: samples of the target's past.")] = 20,
+    source_history: Annotated[int, option("N", "Transfer entropy: samples of the source's past.")] = 1,
+    seed: Annotated[int, option("N", "The same seed gives the same report.")] = 0,
+    decimal_comma: Annotated[bool, option("", "Write 0,5 and ; in tables.", "--decimal-comma")] = False,
 ) -> None:
     """Find the communication subspace of two populations (Gonzalez et al. 2024).
 
@@ -66,17 +58,10 @@ def subspace(
     )  # fmt: skip
     if example and inputs != Inputs(paths=()):
         raise InputError("--example brings its own data. Leave out that, or the input and its options.")
-    if not example and not paths:
-        raise InputError("Name a recording, or try: olfrig subspace --example")
-    if out is None and not example:
-        raise InputError("The report needs a place. Name a new folder with --out DIR.")
-    out = out or unused_path(Path("subspace_example"))
+    out = report_folder("subspace", out, example=example, has_input=bool(paths))
     with progress_bar("Analysing") as progress:
         if example:
             outcome = analyze_example(out, parameters, decimal_comma=decimal_comma, progress=progress)
         else:
             outcome = analyze_files(inputs, out, parameters, decimal_comma=decimal_comma, progress=progress)
-    print(outcome.summary)
-    for text in outcome.warnings:
-        print(f"Warning: {text}")
-    print(f"Open {outcome.page}")
+    tell(outcome)

@@ -1,13 +1,14 @@
 """From two populations to a finished report."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from pathlib import Path
 
 from olfrig.analysis._subspace import spans as sp
 from olfrig.files.durable import require_unused
 from olfrig.files.populations import Inputs, PopulationPair, read_populations
 from olfrig.simulate.populations import simulate_areas
+from olfrig.study.parts import Outcome, skippable
 from olfrig.study.report import Report, checksums, count, new_report
 from olfrig.study.report.builder import PAGE_NAME
 from olfrig.study.subspace import (
@@ -21,7 +22,6 @@ from olfrig.study.subspace import (
     part_summary,
 )
 from olfrig.study.subspace.activity import prepare
-from olfrig.study.subspace.common import skippable
 from olfrig.study.subspace.fit import Study, start_study
 from olfrig.study.subspace.parameters import Parameters
 from olfrig.study.workers import Progress
@@ -42,13 +42,6 @@ _PARTS = (  # the section, what is skipped if the input cannot support it, and i
     ("Across periods", "weights across periods", part_periods.write),
     ("Odors", "event-triggered activity and decoding", part_odors.write),
 )
-
-
-@dataclass(frozen=True)
-class Outcome:
-    page: Path
-    summary: str
-    warnings: tuple[str, ...]
 
 
 def analyze_files(

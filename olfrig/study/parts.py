@@ -1,9 +1,11 @@
-"""What the parts of the report share: lettered panels, rules, legends, and skipping."""
+"""What the burst and subspace reports share: lettered panels, rules, legends, skipping and the outcome."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from olfrig.model.errors import InputError
@@ -14,6 +16,13 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _RULE_COLOR = "#999999"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    page: Path
+    summary: str
+    warnings: tuple[str, ...]
 
 
 @contextmanager
