@@ -1,0 +1,1 @@
+"""Oscillatory bursts on an electrode array (Freeman and Viana Di Prisco 1986, Behav Neurosci 100:753)."""
