@@ -4,7 +4,6 @@ Unless a row says otherwise, our side is the call as users make it, with its inp
 A slow peer is timed on a stated part of the work and scaled up; results are compared on that part.
 """
 
-import itertools
 import sys
 import warnings
 from collections.abc import Callable
@@ -22,11 +21,10 @@ from olfrig.analysis._wpli import BANDS_HZ, sliding_wpli
 from olfrig.model.trial import Channel
 from olfrig.simulate.fish import Fish
 from tests import oracles
+from tests.analysis.signals import PAIRS, SEEDS_AND_TARGETS, noise, rhythms
 
 RATE_HZ, ONSET_S, TRIAL_S = 1000, 10, 50
 LABELS = np.repeat(["AA", "BS", "SE"], 20)
-PAIRS = list(itertools.combinations(range(3), 2))
-SEEDS_AND_TARGETS = tuple(np.array(PAIRS).T)
 EPOCH = slice(9000, 20000)  # 1 s before the onset to 10 s after it
 WIDTH, STEP = 500, 2
 PEER_WINDOWS = np.arange(0, 5251, 180)  # 30 of each trial's 5251
@@ -197,6 +195,28 @@ def time_co_information(x: np.ndarray) -> None:
     )
 
 
+def show_levels() -> None:
+    """Print what the coupling measures score where the answer is known."""
+    cases = {"noise only": noise(20, 2, 20 * RATE_HZ)}
+    for name, lead_deg in {
+        "unrelated rhythms": 0,
+        **{f"{d} degrees": d for d in (90, 160, 170, 180)},
+    }.items():
+        cases[name] = rhythms(20, 20, RATE_HZ, [0, lead_deg], onset_s=ONSET_S, coupled=lead_deg > 0)
+    print("\nTwo simulated sites, 20 trials: each measure, and in brackets its shuffled level\n")
+    print("| Pair | Coherence change | wPLI over trials | wPLI over time | wSMI | Unweighted SMI |")
+    print("|---" * 6 + "|")
+    for name, x in cases.items():
+        welch, after = spectra(x, RATE_HZ, ONSET_S), x[..., ONSET_S * RATE_HZ :]
+        lags, symbols = (wpli(after, RATE_HZ), wpli(after, RATE_HZ, "time")), wsmi(after, RATE_HZ)
+        levels = [
+            (welch.coherence_change[0, 18], welch.coherence_shuffled[0, 18]),  # 7.2 Hz
+            *((result.values, result.shuffled) for result in (*lags, symbols)),
+            (symbols.unweighted, symbols.unweighted_shuffled),
+        ]
+        print(f"| {name} |", *(f"{value.mean():z.2f} ({level.mean():z.2f}) |" for value, level in levels))
+
+
 PARTS = {
     "spectra": time_spectra,
     "wavelets": time_wavelets,
@@ -216,6 +236,8 @@ def main(names: list[str]) -> None:
     heading("The trout paper's methods on simulated data, CPU seconds on one thread")
     for name in names or PARTS:
         PARTS[name](x)
+    if not names:
+        show_levels()
 
 
 if __name__ == "__main__":

@@ -13,11 +13,15 @@ _BLOCK_S = 0.25
 _SHORTEST_S = 2.0  # a shorter stretch shows no usual level
 _SMALLEST = 10.0  # robust SDs; the brain's own sharp waves stay below
 _UNEXPLAINED = 5.0  # of those, that neither a rhythm nor a slow response accounts for
-_SUSTAINED_CYCLES = 6.0  # fewer are a jolt that rings
+_LASTING_S = 1.75  # a shorter rhythm may be a jolt that rings, or a muscle
+_WANING_S = 1.0  # a rhythm may pause this long
 _RHYTHM_MARGIN = 1.6  # times its wavelet amplitude covers a rhythm's crests, harmonics included
+_LASTING_MARGIN = 3.0  # the same for its sustained amplitude, which misses its swells
 _SLOW_MARGIN = 0.35  # of a slow wave is left at its peak by a running median
 _LEAD_S = 1.75  # a response is felt this long before its onset, through the 3 s mean
-EARLY_S = 5.0  # after the onset, a response may still be rising
+_ARRIVAL_S = 2.0  # after the onset, an EOG may rise as steeply as it likes
+EARLY_S = 5.0  # it may still be rising
+RESPONSE_S = 20.0  # it may still go on
 
 
 def mains_by_segment(
@@ -57,9 +61,9 @@ def find_movement(
 ) -> tuple[float, float] | None:
     """Return the time and the size, in robust SDs, of the largest deflection that is no odor response.
 
-    A rhythm of 3 Hz or more passes however large, but far from a known onset it must last. A smooth wave
+    A rhythm of 3 Hz or more passes however large, but outside the response it must last. A smooth wave
     of about a second or more passes for `slow_s` after the onset; where that is unknown, only if `slow_s` is
-    infinite. Steps, spikes and short bumps never pass.
+    infinite. Steps, spikes and short bumps pass only as the rise of an EOG, which a long `slow_s` allows for.
     """
     if len(signal) < _SHORTEST_S * rate_hz or rate_hz < 20:
         return None
@@ -72,7 +76,7 @@ def find_movement(
     else:
         since_s = starts / rate_hz - onset_s
         slow_passes = (since_s >= -_LEAD_S) & (since_s <= slow_s)
-        brief_passes = (since_s >= 0) & (since_s <= EARLY_S)
+        brief_passes = (since_s >= -_BLOCK_S) & (since_s <= RESPONSE_S)
         brief_passes |= (starts < rate_hz) | (starts > len(x) - rate_hz)  # it may go on beyond the ends
 
     def block_max(values: np.ndarray) -> np.ndarray:
@@ -94,8 +98,11 @@ def find_movement(
     peak = np.where(slow_passes, block_max(sharp), block_max(np.maximum(sharp, wander)))
     excess = peak - _SLOW_MARGIN * swing * slow_passes
     suspect = (peak > _SMALLEST * usual) & (excess > _UNEXPLAINED * usual)
+    if onset_s is not None and slow_s > EARLY_S:
+        suspect &= (since_s < -2 * _BLOCK_S) | (since_s > _ARRIVAL_S)
     if suspect.any():  # the wavelets cost more than all the rest
-        excess -= _RHYTHM_MARGIN * np.where(brief_passes, *_rhythm_amplitudes(fast, rate_hz, starts))
+        brief, lasting = _rhythm_amplitudes(fast, rate_hz, starts)
+        excess -= np.maximum(_RHYTHM_MARGIN * brief * brief_passes, _LASTING_MARGIN * lasting)
         suspect &= excess > _UNEXPLAINED * usual
     if not suspect.any():
         return None
@@ -107,12 +114,10 @@ def _rhythm_amplitudes(x: np.ndarray, rate_hz: float, starts: np.ndarray) -> np.
     """Return (2, blocks): the largest amplitude of any rhythm near each block, and of one that lasts."""
     every = max(1, int(rate_hz / 100))
     freqs_hz = np.geomspace(3, min(90, 0.4 * rate_hz), 20)
-    envelopes = np.abs(morlet(x[None, None], rate_hz, freqs_hz, every=every)[0, 0]) / UNIT_COSINE
-    lasting = [
-        scipy.ndimage.grey_opening(envelope, round(_SUSTAINED_CYCLES / hz * rate_hz / every))
-        for envelope, hz in zip(envelopes, freqs_hz, strict=True)
-    ]
-    largest = np.maximum.reduceat([envelopes.max(axis=0), np.max(lasting, axis=0)], starts // every, axis=1)
+    envelope = np.abs(morlet(x[None, None], rate_hz, freqs_hz, every=every)[0, 0]).max(axis=0) / UNIT_COSINE
+    bridged = scipy.ndimage.grey_closing(envelope, round(_WANING_S * rate_hz / every))
+    lasting = scipy.ndimage.grey_opening(bridged, round(_LASTING_S * rate_hz / every))
+    largest = np.maximum.reduceat([envelope, lasting], starts // every, axis=1)
     return scipy.ndimage.maximum_filter1d(largest, 3)
 
 

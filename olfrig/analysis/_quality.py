@@ -11,7 +11,7 @@ from typing import Literal
 
 import numpy as np
 
-from olfrig.analysis._artifacts import EARLY_S, find_movement, mains_by_segment
+from olfrig.analysis._artifacts import EARLY_S, RESPONSE_S, find_movement, mains_by_segment
 from olfrig.model.trial import Channel, Trial, to_units
 from olfrig.model.units import volts_per_unit
 
@@ -22,7 +22,6 @@ _FEW_VALUES = {"lfp": 8, "eog": 3}  # no more than the converter's own noise tog
 _FAINT = 100  # times weaker than the other LFPs
 _HUM_RATIO = 1.5  # mains RMS over that of everything else, for a quarter of the time
 _STEADY_HUM_RATIO = 1.0  # for half of the time, on an LFP; slow signals have little else within a second
-_RESPONSE_S = 20.0
 _PIECE_VALUES = 10_000_000  # a long recording is checked in pieces of this size
 
 
@@ -80,7 +79,7 @@ def check_signals(
     if any(channel.role == "eog" for channel in channels):
         lfp_slow_s = EARLY_S
     else:  # an imported file may not name its EOG, so any channel may hold a slow response
-        lfp_slow_s = math.inf if onset_s is None else _RESPONSE_S
+        lfp_slow_s = math.inf if onset_s is None else RESPONSE_S
     for index, channel in enumerate(channels):
         if channel.role == "ttl":
             continue

@@ -2,10 +2,17 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from olfrig.analysis import _decoding, decode, label_permutation_test
+from olfrig.analysis import (
+    _decoding,
+    co_information,
+    decode,
+    label_permutation_test,
+    oscillation,
+    wavelet_power,
+)
 from olfrig.analysis._decoding import balanced_trials, fold_count
 from tests import oracles
-from tests.analysis.signals import noise
+from tests.analysis.signals import RATES_HZ, noise, rhythms
 
 LABELS = np.repeat(["AA", "BS", "SE"], 20)
 
@@ -62,6 +69,22 @@ def test_finds_a_planted_pattern_and_is_at_chance_elsewhere():
     assert auc.shape == (20, 30)
     assert auc[5:8, 10:20].min() > 0.95
     assert auc[8:].mean() == pytest.approx(0.5, abs=0.012)
+
+
+@pytest.mark.parametrize("rate_hz", RATES_HZ)
+def test_an_odor_that_sets_a_rhythms_size_is_found_from_the_raw_trials(rate_hz):
+    labels, x = np.tile(["weak", "strong"], 8), rhythms(16, 4, rate_hz, [0, 90], onset_s=2)
+    x[1::2, :, round(2 * rate_hz) :] *= 2
+    after, before = (
+        decode(wavelet_power(x, rate_hz, 2, period_s=period_s).power, labels)
+        for period_s in ((0.5, 1.5), (-2, 0))
+    )
+    assert after[6].min() > 0.99
+    assert before.mean() == pytest.approx(0.5, abs=0.05)
+    band = oscillation(x, rate_hz, 2, band_hz=(6, 10))
+    bits = co_information(band.envelope**2, labels)[0]
+    assert bits[band.times_s > 0.5].mean() > 0.25
+    assert bits[band.times_s < -0.5].mean() == pytest.approx(0, abs=0.07)
 
 
 @pytest.mark.parametrize(("counts", "n_channels"), [((40, 5), 3), ((3, 3, 3), 3), ((6, 6), 20)])

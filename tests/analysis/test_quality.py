@@ -65,6 +65,15 @@ def test_a_huge_response_with_abrupt_ends_raises_nothing(hz):
     assert flags(data) == []
 
 
+@pytest.mark.parametrize("rise_s", [0.001, 0.1])
+@pytest.mark.parametrize("start_s", [10, 2])
+def test_a_steep_eog_and_a_rhythm_that_waxes_and_wanes_raise_nothing(rise_s, start_s):
+    data, since_s = noise(4, len(T)), np.maximum(T - 10, 0)
+    data[0] -= 100 * (1 - np.exp(-since_s / rise_s)) * np.exp(-since_s / 3)
+    data[1:] += 15 * during(start_s, 6) * np.sin(2 * np.pi * 7 * T) * (1 + np.sin(2 * np.pi * 1.2 * T))
+    assert flags(data) == flags(data, UNNAMED) == []
+
+
 def test_the_latest_seconds_raise_nothing_while_a_strong_response_passes_through():
     data = fish_trial("BS", "100 mM")
     for end in range(10_100, 26_000, 450):
@@ -112,6 +121,7 @@ def test_faults_are_flagged_at_other_rates(rate_hz):
     [
         (5, 15, lambda at_s: during(at_s, 0.005)),
         (5, 20, lambda at_s: during(at_s, 1) * np.sin(2 * np.pi * 3 * T)),
+        (5, 20, lambda at_s: during(at_s, 1) * noise(len(T)) / 2),
         (12, 30, lambda at_s: during(at_s, 0.3)),
         (12, 30, lambda at_s: during(at_s, 0.5) * noise(len(T)) / 2),
         (22, 30, lambda at_s: bump(at_s, 0.5)),
