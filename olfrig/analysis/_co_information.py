@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 from olfrig.analysis import _checks
 from olfrig.model.errors import InputError
 
-LEAST_TRIALS = 4  # of each label; three points can fall on a line, which would be infinite information
-_RIDGE = 1e-13  # keeps the logarithms finite for identical channels and for tied trials
+LEAST_TRIALS = 4  # of each label; the bias correction needs more than three
+_RIDGE = 1e-13  # for a label whose trials are all tied
+_ON_A_LINE = 1e-8
 _BLOCK_VALUES = 100_000
 
 
@@ -47,6 +48,8 @@ def co_information(
     counts = np.concatenate([[len(power)], sizes])
     bias = weights @ (scipy.special.psi((counts - 1) / 2) - scipy.special.psi((counts - 2) / 2)) / 2
 
+    rounding = 2 * (2 * math.pi / (len(power) + 1) ** 2) / 12  # the variance of two scores, a rank wide
+
     result = np.zeros((len(chosen), power.shape[2]))
     block = max(1, _BLOCK_VALUES // (power.shape[0] * power.shape[1]))
     for start in range(0, power.shape[2], block):
@@ -57,8 +60,12 @@ def co_information(
             squares = np.einsum("tcs,tcs->cs", own, own) + _RIDGE * len(own)
             for index, (first, second) in enumerate(chosen):
                 r2 = np.einsum("ts,ts->s", own[:, first], partner[:, second]) ** 2
-                r2 /= squares[first] * squares[second]
-                result[index, start : start + block] -= weight / 2 * np.log(np.maximum(1 - r2, _RIDGE))
+                product = squares[first] * squares[second]
+                unshared = 1 - r2 / product
+                # Ranks that fall on one line agree only as far as ranks can tell, not infinitely well.
+                line = unshared < _ON_A_LINE
+                unshared[line] = np.minimum(1, rounding * len(own) / np.sqrt(product[line]))
+                result[index, start : start + block] -= weight / 2 * np.log(unshared)
     result = (result - bias) / math.log(2)
     for index, pair in enumerate(chosen):
         result[index, still[list(pair)].any(axis=0)] = 0  # a sample that no trial changes tells nothing

@@ -69,6 +69,16 @@ def test_a_doubled_channel_adds_nothing_so_its_information_is_all_redundant():
     assert abs(shift.mean()) < 0.07
 
 
+@pytest.mark.parametrize("n_trials", [4, 5])
+def test_few_trials_whose_ranks_fall_on_a_line_give_no_spikes(n_trials):
+    labels = np.repeat([0, 1], n_trials)
+    power = noise(len(labels), 2, 5000)
+    assert co_information(power, labels).mean() == pytest.approx(0, abs=0.1)
+    redundant = co_information(power + 3 * labels[:, None, None], labels)
+    assert redundant.mean() > 0
+    assert np.quantile(redundant, 0.01) > -3
+
+
 def test_too_few_trials_are_refused():
     with pytest.raises(ValueError, match="3 of the 4 trials"):
         co_information(noise(8, 2, 3), [0] * 5 + [1] * 3)

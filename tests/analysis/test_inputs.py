@@ -49,7 +49,7 @@ def numbers(result):
 
 
 def test_the_fixed_interface_is_exported():
-    fixed = "spectra wsmi wpli co_information decode cca transfer_entropy"
+    fixed = "spectra wsmi wpli co_information decode cca transfer_entropy decompose_burst"
     assert set(fixed.split()) <= set(analysis.__all__)
     assert all(callable(getattr(analysis, name)) for name in analysis.__all__)
 
