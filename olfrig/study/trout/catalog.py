@@ -39,10 +39,8 @@ KINDS: dict[str, Kind] = {
     "oscillation_amplitude": Kind("Oscillation amplitude", "site", "{}"),
     "oscillation_amplitude_by_repeat": Kind("Oscillation amplitude", "site", "{}", "repeat"),
     "oscillation_ratio": Kind("Oscillation amplitude over its baseline", "site"),
-    "eog_trend": Kind("Change in EOG amplitude from the first trial to the last", "channel", "%"),
-    "oscillation_trend": Kind(
-        "Change in oscillation amplitude from the first trial to the last", "site", "%"
-    ),
+    "eog_trend": Kind("EOG trend over the repeats, of its mean size", "channel", "%"),
+    "oscillation_trend": Kind("Oscillation trend over the repeats, of its mean size", "site", "%"),
     "power_before": Kind("Power before the onset", "site", "{}²/Hz", "freq_hz"),
     "power_after": Kind("Power after the onset", "site", "{}²/Hz", "freq_hz"),
     "power_change": Kind("Power after minus before", "site", "{}²/Hz", "freq_hz"),

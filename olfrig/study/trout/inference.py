@@ -12,6 +12,7 @@ from olfrig.study.report import listing, number, p_value
 from olfrig.study.trout.pool import Cohort, Measure
 
 LEAST_ANIMALS = 2  # in a group
+STEADY_ANIMALS = 5  # with fewer, the asymptotic p values are rough
 _MOST_NAMED = 6  # places in one sentence
 
 
@@ -102,6 +103,11 @@ def rank_sentence(
     """Return "wSMI differed between odors for OB–Dp, but not significantly for OB–Vv."."""
     between = "odors" if measure.kind.group == "odor" else "pairs of odors"
     yes, no = ([t.place for t in tests if (t.p <= alpha) == wanted] for wanted in (True, False))
+    fewest = min(max(test.result.sizes) for test in tests)
+    if not yes and fewest < STEADY_ANIMALS:
+        return (
+            f"{subject} showed no significant difference, but {fewest} animals are too few to rule one out."
+        )
     if not yes:
         return f"{subject} did not differ significantly between {between}{_where(measure, no)}."
     but = f", but not significantly{_where(measure, no)}" if no else ""

@@ -19,6 +19,7 @@ from olfrig.study.trout.selection import Entry, session_name
 
 SETTLING_S = 2.0  # of signal beyond a period, for the filters
 _LEAST_FOR_TREND = 4
+_FINE_HZ = 20.0
 _LONGEST_WHOLE_S = 300.0
 _ONE_TRIAL = "It pairs a trial with the next, and there is only one."
 
@@ -65,8 +66,11 @@ def _amplitudes(name: str, block: Block, values: np.ndarray, more: dict, found: 
         extra: dict = {column: float(array[index, row]) for column, array in more.items()}
         found.responses.append(ResponseRow(*where, float(values[index, row]), found.units[channel], **extra))
     if len(values) >= _LEAST_FOR_TREND and not block.entries[0].trial.control:
-        trends = [trend(column, repeats) for column in values.T]
-        found.put(f"{name}_trend", block.odor, block.channels, 100 * np.array([t.change for t in trends]))
+        sizes = np.abs(values.T)
+        trends = [trend(row, repeats) for row in sizes]
+        # Against the mean: a share of the fitted first trial would lean downward in noise.
+        change = np.array([t.slope for t in trends]) * np.ptp(repeats) / sizes.mean(axis=1)
+        found.put(f"{name}_trend", block.odor, block.channels, 100 * change)
         for channel in itertools.compress(block.channels, (t.rundown for t in trends)):
             text = f"The response at {channel} ran down by a quarter or more over the trials."
             found.note("responses", text, odor=block.odor)
@@ -138,18 +142,21 @@ def measurable(freqs_hz: np.ndarray, rate_hz: float) -> np.ndarray:
 def scalogram(block: Block, parameters: Parameters, found: Findings) -> None:
     settings, grids = parameters.wavelets, axes(parameters)
     times_s, freqs_hz = grids["wavelet_s"], measurable(grids["wavelet_hz"], block.rate_hz)
+    # Above the tracked band a wavelet is hertz wide, so every fourth frequency is as good as all of them.
+    needed = (freqs_hz <= max(_FINE_HZ, settings.track_band_hz[1])) | (np.arange(len(freqs_hz)) % 4 == 0)
+    needed[-1] = True
     result = analysis.scalogram(
         block.x,
         block.rate_hz,
         block.onset_s,
         before_s=parameters.spectra.window_s,
         after_s=times_s[-1] + settings.step_s,
-        freqs_hz=freqs_hz,
+        freqs_hz=freqs_hz[needed],
         step_s=settings.step_s,
         n_cycles=settings.cycles,
     )
-    maps = np.full((len(block.channels), len(grids["wavelet_hz"]), len(times_s)), np.nan, np.float32)
-    maps[:, : len(freqs_hz)] = regrid(np.where(result.edge, np.nan, result.z), result.times_s, times_s)
+    maps = regrid(np.where(result.edge, np.nan, result.z), result.times_s, times_s).swapaxes(1, 2)
+    maps = regrid(maps, result.freqs_hz, grids["wavelet_hz"]).swapaxes(1, 2).astype(np.float32)
     found.scalograms.update({(block.odor, site): z for site, z in zip(block.channels, maps, strict=True)})
     track_hz = result.peak_track(settings.track_band_hz, settings.track_z)
     found.put("peak_track", block.odor, block.channels, regrid(track_hz, result.times_s, times_s))
@@ -195,6 +202,8 @@ def wpli(block: Block, parameters: Parameters, found: Findings) -> None:
         quiet=True,
     )
     found.note("wpli", *result.notes, odor=block.odor)
+    if result.shuffled is None:
+        found.skip("wpli", "the shuffled level", _ONE_TRIAL, odor=block.odor)
     times_s = result.times_s - block.onset_s
     course = Course(block.odor, pair_names(block.channels), times_s, parameters, found)
     course.keep("wpli", result.values[None], None if result.shuffled is None else result.shuffled[None])

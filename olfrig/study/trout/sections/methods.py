@@ -57,7 +57,7 @@ def _signals(parameters: Parameters) -> dict[str, str]:
         "oscillation_amplitude": "The oscillation amplitude is the mean "
         f"{span(parameters.amplitude_band_hz, 'Hz')} Hilbert envelope {span(parameters.summary_s, 's')} "
         "after the onset.",
-        "oscillation_trend": "Trends over repeats are Theil-Sen lines.",
+        "oscillation_trend": "Trends over repeats are Theil-Sen lines through the size of the response.",
         "power_change": "For spectra, LFPs were low-passed at 50 Hz (3-pole Butterworth, "
         f"{'forward and back' if spectra.zero_phase else 'causal'}) and downsampled to about 200 Hz. Power "
         f"was estimated by {welch} over {spectra.window_s:g} s before and after the onset; the difference "

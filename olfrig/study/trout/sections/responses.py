@@ -31,14 +31,14 @@ def write(writer: Writer) -> None:
     for name, subject in subjects.items():
         more = [f"{name}_trend", *(["oscillation_ratio"] if name == "oscillation" else [])]
         saved = writer.save(
-            name, f"{subject} of each animal; trends are in percent.", f"{name}_amplitude", *more
+            name, f"{subject} of each animal; trends are in percent of the mean.", f"{name}_amplitude", *more
         )
         courses = writer.save(f"{name}_by_repeat", f"{subject} over repeats.", f"{name}_amplitude_by_repeat")
         if not courses:
             continue
         tests = writer.describe(subject, saved[0])
         if trend := cohort.measure(f"{name}_trend"):
-            words = "rising over the repeats", "falling over the repeats"
+            words = "growing over the repeats", "shrinking over the repeats"
             report.paragraph(
                 writer.against_zero(subject, trend, words, "showed no significant trend over the repeats")
             )

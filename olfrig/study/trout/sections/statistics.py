@@ -1,10 +1,9 @@
 """Every test across animals, in full."""
 
 from olfrig.study.trout.catalog import KINDS
-from olfrig.study.trout.inference import LEAST_ANIMALS
+from olfrig.study.trout.inference import LEAST_ANIMALS, STEADY_ANIMALS
 from olfrig.study.trout.writer import Writer
 
-_ROUGH = 5  # animals in a group
 _KRUSKAL = ("measure", "place", "groups", "n_animals", "H", "df", "p_adjusted", "p_unadjusted")
 _POST_HOC = (
     "measure", "place", "first", "second", "W", "p_dscf", "p_dscf_unadjusted", "z", "p_dunn",
@@ -23,10 +22,10 @@ def write(writer: Writer) -> None:
             "are positive where the second group is larger. An odor joins a test where at least "
             f"{LEAST_ANIMALS} animals have it."
         )
-        if min(size for _, test in tests for size in test.result.sizes) < _ROUGH:
+        if min(size for _, test in tests for size in test.result.sizes) < STEADY_ANIMALS:
             report.warning(
-                f"Some groups have fewer than {_ROUGH} animals. Their p values are rough, and can miss even "
-                "a large effect."
+                f"Some groups have fewer than {STEADY_ANIMALS} animals. Their p values are rough, and can "
+                "miss even a large effect."
             )
     else:
         report.skipped(
