@@ -37,13 +37,13 @@ class AnalyzeDialog(WorkingDialog):
         self.report: Path | None = None
         self.sessions = Rows("Sessions", "session", _COLUMNS, self._edited, ("remove",))
         tip = "Choose one session's folder, or a folder that holds several."
-        self.sessions.add_button("add", "Add sessions…", self._choose, tip)
+        add = self.sessions.add_button("add", "Add sessions…", self._choose, tip)
         self.form = form = Form("", self._read)
         self._out = PathEntry(
             "A new folder, for the report, figures and tables.", documents_folder(), new=True
         )
         form.add("out", "Report into", self._out)
-        tip = "A TOML file with the values that differ from the paper's."
+        tip = "A TOML file of values. Every report holds a parameters.toml to start from."
         patterns = "Parameters (*.toml);;All files (*)"
         form.add(
             "parameters", "Parameters", PathEntry(tip, documents_folder(), "the paper's", patterns=patterns)
@@ -64,6 +64,7 @@ class AnalyzeDialog(WorkingDialog):
         self.inputs = [self.sessions, form]
         self.sessions.write([_row(path.absolute()) for path in dict.fromkeys(sessions)])
         self._edited()
+        (self.accept_button if sessions else add).setFocus()
 
     @property
     def paths(self) -> list[Path]:

@@ -10,6 +10,7 @@ from PyQt5.QtGui import QKeySequence
 from PyQt5.QtWidgets import QShortcut, QWidget
 
 from olfrig.files import settings_edit
+from olfrig.files.places import safe_name
 from olfrig.files.settings import Kind, SettingsFile
 from olfrig.files.toml import Model
 from olfrig.gui.dialogs.base import Dialog
@@ -59,8 +60,6 @@ class Editor(Dialog, Generic[Model]):
         self.file_entry = PathEntry(tip, folder, patterns="Settings (*.toml)", new=True)
         self.destination.add("file", "Save as", self.file_entry)
         self.body.addWidget(self.destination)
-        copy = unused_file(folder / f"my-{self._file.path.stem if self._file else self.kind}", ".toml")
-        self.destination.write({"file": (self._own.path if self._own else copy).name})
         self._opened = self._state()
         self.refresh()
 
@@ -72,11 +71,13 @@ class Editor(Dialog, Generic[Model]):
                 value = self.model.model_validate(table)
             except ValidationError as error:
                 faults += [self._locate(fault) for fault in error.errors()]
+        self.file_entry.suggest(Path(self._file_name(table.get("name", ""))))
         caution, path = self.describe(value), self.destination.read(faults).get("file")
         if self.show_faults(faults, go=go) or value is None or path is None:
             return None
         self.say(caution, "warning")
-        return value, path if path.suffix.lower() == ".toml" else Path(f"{path}.toml")
+        named = path.suffix.lower() == ".toml" or (self._own and path == self._own.path)
+        return value, path if named else Path(f"{path}.toml")
 
     def act(self) -> None:
         if ready := self.refresh(go=True):
@@ -89,6 +90,14 @@ class Editor(Dialog, Generic[Model]):
             confirm(
                 self, f"Discard your changes to this {self.kind}?", "Discard", "Keep editing", super().reject
             )
+
+    def _file_name(self, name: str) -> str:
+        """A copy is called by the name that the user gives it, else after its original."""
+        if self._own:
+            return self._own.path.name
+        renamed = name and name != getattr(self._file and self._file.value, "name", "")
+        stem = safe_name(name) if renamed else f"my-{self._file.path.stem if self._file else self.kind}"
+        return unused_file(self.file_entry.folder / stem, ".toml").name
 
     def _state(self) -> object:
         faults: list[Fault] = []

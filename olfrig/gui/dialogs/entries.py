@@ -188,7 +188,7 @@ class OpenListEntry(QComboBox):
     def read(self) -> str:
         return self.currentText().strip()
 
-    def write(self, value: str) -> None:
+    def write(self, value: Any) -> None:
         self.setEditText(value)
 
     def wheelEvent(self, event: QWheelEvent | None) -> None:

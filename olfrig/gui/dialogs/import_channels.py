@@ -26,6 +26,7 @@ _COLUMNS = (
     Column("role", "Role", lambda: ListEntry(ROLE_TIP, {"auto": "", **ROLES})),
     Column("unit", "Unit", lambda: OpenListEntry(_UNIT_TIP, UNKNOWN, ("µV", "mV", "V"))),
 )
+_FEW_ROWS = 6
 _MOST_ROWS = 128  # more would take the window too long to build
 
 
@@ -36,6 +37,11 @@ class ImportChannels:
         self._stated: dict[
             str, str | None
         ] = {}  # each name's unit: "" if a file has none, None if not shared
+        self._all_or_none = [
+            self.table.add_button("all", "Keep all", lambda: self._keep(True)),
+            self.table.add_button("none", "Keep none", lambda: self._keep(False)),
+        ]
+        self._rebuild({})
 
     def offer(self, sources: Sequence[Session], sessions: Sequence[Session]) -> None:
         """List the files' channels, and keep what the user has said of those that were there before."""
@@ -67,6 +73,10 @@ class ImportChannels:
             "units": {old: row["unit"] for old, row in kept.items() if row["unit"] and not self._stated[old]},
         }
 
+    def _keep(self, kept: bool) -> None:
+        for row, unit in zip(self.table.rows, self._stated.values(), strict=False):
+            row.entries["keep"].write(kept and unit is not None)
+
     def _rebuild(self, stated: dict[str, str | None]) -> None:
         earlier = {row["old"]: row for row in self.table.read([])}
         rows = []
@@ -77,6 +87,8 @@ class ImportChannels:
             rows.append(row)
         self._stated, self.names = stated, list(stated)
         self.table.write(rows)
+        for widget in self._all_or_none:
+            widget.setVisible(len(rows) > _FEW_ROWS)
         self.table.setTitle(
             "Channels" + f" (the first {_MOST_ROWS}; the rest are kept)" * (len(stated) > _MOST_ROWS)
         )

@@ -61,6 +61,7 @@ class Preview:
     stretches: list[Stretch] = field(default_factory=list)
     shown: Stretch | None = None
     lanes: dict[int, Channel] = field(default_factory=dict)
+    n_channels: int = 0
     envelope: Envelope | None = None
 
     def notes(self) -> list[tuple[str, str]]:
@@ -136,6 +137,7 @@ class Previewer:
                 else None
             )
             trials = (alone or result.sessions[0]).trials
+        result.n_channels = len(result.lanes)
         result.lanes = dict(list(result.lanes.items())[:_MOST_LANES])
         by_record: dict[int, list[Trial]] = {}
         for trial in trials:
@@ -188,7 +190,8 @@ def draw(plot: Plot, result: Preview) -> None:
         return
     (panel,) = plot.panels(1)
     rate_hz, n_lanes = shown.record.rate_hz, len(result.lanes)
-    panel.begin("", "Time in the record (s)")
+    part = f", for the first {n_lanes} of {result.n_channels} channels" * (result.n_channels > n_lanes)
+    panel.begin("", f"Time in the record (s){part}")
     times_s, ticks = (envelope.positions / rate_hz).repeat(2), []
     for lane, channel in enumerate(result.lanes.values()):
         values = np.column_stack([envelope.low[lane], envelope.high[lane]]).ravel()
@@ -209,8 +212,9 @@ def draw(plot: Plot, result: Preview) -> None:
         panel.box((start_s, start_s + trial.duration_s), height, color, 0.2)
         if trial.onset_s is not None:
             panel.rule(x=start_s + trial.onset_s, color=look.warning)
-    for tag in tags_of(shown.record)[:_MOST_MARKS]:
-        panel.text(tag.time_s, 0.5, f"▾{tag.text[:20]}", look.text, (0, 0))
+    tags = tags_of(shown.record)[:_MOST_MARKS]
+    for tag in tags:
+        panel.text(tag.time_s, 0.5, f"▾{tag.text[:20]}", look.text, (0, 1))
     has_onset = any(trial.onset_s is not None for _, trial in shown.cuts)
     plot.legend(
         [(f"Trial: {name}", c) for name, c in list(named.items())[:5]] + [("Onset", look.warning)] * has_onset
@@ -220,7 +224,9 @@ def draw(plot: Plot, result: Preview) -> None:
     lines = [line for _, text in ticks for line in text.split("\n")]
     panel.left_width = max(map(plot.fontMetrics().horizontalAdvance, lines)) + 10
     panel.place()
-    panel.set_range((shown.start / rate_hz, shown.stop / rate_hz), height)
+    panel.set_range(
+        (shown.start / rate_hz, shown.stop / rate_hz), (height[0], 0.5 + 0.1 * n_lanes * bool(tags))
+    )
     panel.go_home()
 
 

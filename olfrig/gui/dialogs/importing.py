@@ -198,10 +198,13 @@ class ImportDialog(WorkingDialog):
 
     def _show(self, preview: Preview) -> None:
         looked, self._task, self.preview = self._task is not None, None, preview
-        self.channels.offer(preview.sources, preview.sessions)
+        if preview.sources or not preview.problem:  # a half-typed rate must not cost the channels' names
+            self.channels.offer(preview.sources, preview.sessions)
         self._trigger.set_items({"Choose a channel": "", **{name: name for name in self.channels.names}})
         self.part.set_items({f"{n + 1}. {part.path.name}": n for n, part in enumerate(preview.parts)})
         self.stretch.set_items({each.name: n for n, each in enumerate(preview.stretches)})
+        self.part.setVisible(bool(preview.parts))
+        self.stretch.setVisible(bool(preview.stretches))
         draw(self.plot, preview)
         self.notes.clear()
         if unshared := ", ".join(self.channels.unshared):

@@ -179,7 +179,7 @@ class RigEditor(Editor[Rig]):
             {port.name: f"{port.name}  {port.description}".strip() for port in ports}
         )
         counts = f"Cards found: {len(self._cards)}. Serial ports found: {len(ports)}."
-        self.found.setText(f"{counts} {problem.partition('. ')[0]}".strip())
+        self.found.setText(f"{counts} {''.join(problem.partition('. ')[:2])}".strip())
         self.found.setToolTip(tooltip(problem))
         theme.set_role(self.found, "warning" if problem else "muted")
         self._look_button.setEnabled(True)

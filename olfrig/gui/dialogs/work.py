@@ -1,9 +1,11 @@
 """What a `Job`'s process does. Nothing here imports Qt unless it has to."""
 
+import _thread
 import multiprocessing
 import os
 import signal
 import sys
+import threading
 import time
 from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
@@ -29,15 +31,29 @@ class Link:
 
     def __init__(self, news: Connection, answers: Connection) -> None:
         self._news, self._answers = news, answers
-        self._counted_at = 0.0
+        self._counted_at, self._watched = 0.0, False
 
     def report(self, *values: Any) -> None:
-        try:
-            if self._answers.poll():  # nothing comes unasked but the end of the pipe
-                raise _Stopped
+        with suppress(OSError):
             self._news.send(("report", values))
-        except OSError:
-            raise _Stopped from None
+        if not self._watched and self._hung_up(0):
+            raise _Stopped
+
+    def stop_at_once(self) -> None:
+        """For work that reports seldom: have a hang-up interrupt it as Ctrl-C would."""
+
+        def watch() -> None:
+            self._hung_up(None)
+            _thread.interrupt_main(signal.SIGTERM)
+
+        self._watched = True
+        threading.Thread(target=watch, daemon=True).start()
+
+    def _hung_up(self, timeout_s: float | None) -> bool:
+        try:
+            return self._answers.poll(timeout_s)  # nothing comes unasked but the end of the pipe
+        except OSError:  # as Windows says it
+            return True
 
     def ask(self, question: str) -> bool:
         self.report(question)
@@ -60,7 +76,10 @@ def serve(work: Callable[..., Any], arguments: tuple, news: Connection, answers:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that valves close and half files go
     outcome: tuple[str, Any]
     try:
-        outcome = "done", work(Link(news, answers), *arguments)
+        try:
+            outcome = "done", work(Link(news, answers), *arguments)
+        finally:
+            signal.signal(signal.SIGTERM, signal.SIG_IGN)
     except (_Stopped, KeyboardInterrupt):
         outcome = "stopped", None
     except Exception as error:
@@ -125,6 +144,7 @@ def analyze(
     decimal_comma: bool,
 ) -> Path:
     _give_way()
+    link.stop_at_once()
     import joblib
 
     from olfrig.study import trout

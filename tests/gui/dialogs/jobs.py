@@ -6,11 +6,15 @@ import time
 from olfrig.files.staging import new_folder
 
 
-def write_for_ever(link, out):
+def write_for_ever(link, out, silent):
+    if silent:
+        link.stop_at_once()
     with new_folder(out) as part:
         (part / "half").touch()
+        link.report(0.5, "Writing")
         while True:
-            link.report(0.5, "Writing")
+            if not silent:
+                link.report(0.5, "Writing")
             time.sleep(0.01)
 
 

@@ -38,3 +38,8 @@ def test_a_folder_of_sessions_goes_to_a_report(spanish, use, opened, tmp_path):
     text = report.read_text(encoding="utf-8")
     assert "4242" in text and "0.01" in text
     assert ";" in next((report.parent / "tables").iterdir()).read_text(encoding="utf-8").splitlines()[0]
+
+
+def test_enter_starts_on_the_session_that_was_given(use, tmp_path):
+    user = use(AnalyzeDialog(None, [tmp_path / "fish"]))
+    assert user.dialog.focusWidget() is user["accept"] and user["out"].text() == str(tmp_path / "fish_report")

@@ -136,3 +136,12 @@ def test_tags_give_onsets_and_odors(start, tmp_path):
     for key, text in {"tag_text": "AA", "before_s": 1, "after_s": 2}.items():
         user.type(key, text)
     assert "Odors: AA × 2" in settle(user) and cuts(user) == [(100, 300, 1), (700, 300, 1)]
+
+
+def test_two_of_many_channels_are_picked(start, tmp_path):
+    user = start(table(tmp_path / "a.csv", time_s=TIMES_S, **{f"C{n}": RAMP for n in range(20)}))
+    assert "first 16 of 20" in user["plot"].shown[0].x_label
+    for name in ("channel.none", "channel.1.keep", "channel.19.keep"):
+        user.click(name)
+    settle(user)
+    assert [channel.name for channel in user.dialog.preview.sessions[0].channels] == ["C1", "C19"]

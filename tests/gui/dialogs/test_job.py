@@ -12,19 +12,21 @@ def user(use):
 
 
 @pytest.fixture
-def writing(user, tmp_path):
-    user.dialog.start("Starting", jobs.write_for_ever, tmp_path / "out", done=print)
+def writing(user, tmp_path, request):
+    user.dialog.start("Starting", jobs.write_for_ever, tmp_path / "out", request.param, done=print)
     user.wait(lambda: user.message == "Writing")
     assert user["progress"].value() == 500 and not user["accept"].isEnabled() and any(tmp_path.iterdir())
     return user
 
 
+@pytest.mark.parametrize("writing", [False, True], ids=["reporting", "silent"], indirect=True)
 def test_stop_leaves_nothing_and_the_dialog_stays(writing, tmp_path):
     writing.click("cancel")
     writing.wait(lambda: writing.message.startswith("Stopped"))
     assert not any(tmp_path.iterdir()) and writing["accept"].isEnabled() and not writing.closed
 
 
+@pytest.mark.parametrize("writing", [False], indirect=True)
 def test_the_work_ends_with_the_window(writing, tmp_path):
     process = psutil.Process(writing.dialog.job.pid)
     sip.delete(writing.dialog)

@@ -53,6 +53,7 @@ def test_a_new_protocol_takes_every_key(edit, saved):
     user.click("odor.0.control")
     assert user["totals"].text().startswith("12 trials, 6 min in all, about 2.9 MB")
     assert "No valve has Ser" in user.message
+    assert user["file"].text() == "Año_b.toml"
     user.type("file", "pilot 1.5")
     user.press(Qt.Key_Return)
     assert user.closed and saved == [load_protocol(own_files("protocol")["pilot 1.5"])]
