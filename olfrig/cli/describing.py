@@ -1,6 +1,7 @@
-"""A session in words, for `info`, `import` and `export`."""
+"""What `info`, `import` and `export` share: a session in words, flags by channel, and progress."""
 
 import re
+import signal
 import sys
 import textwrap
 from collections import Counter
@@ -11,12 +12,24 @@ from olfrig.cli.progress import progress_bar
 from olfrig.files.export.job import SIMULATED
 from olfrig.files.foreign.common import NOTE
 from olfrig.files.foreign.tags import tags_of
+from olfrig.model.errors import InputError
 from olfrig.model.session import Session
 
 
 def printable(text: str) -> str:
     """Keep a file's text from steering the terminal."""
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", " ", text)
+
+
+def pairs(flag: str, items: list[str] | None, default_name: str = "") -> dict[str, str]:
+    """Read the values of a flag that is repeated, each CHANNEL=VALUE."""
+    found = {}
+    for item in items or []:
+        name, _, value = item.rpartition("=")
+        if not (name or default_name) or not value:
+            raise InputError(f'{flag} "{item}" is incomplete. Write it as CHANNEL=VALUE.')
+        found[name.strip() or default_name] = value.strip()
+    return found
 
 
 def warn(session: Session) -> None:
@@ -27,11 +40,15 @@ def warn(session: Session) -> None:
 @contextmanager
 def counting(text: str) -> Iterator[Callable[[int, int], None] | None]:
     """Give a callback for (done, total) that moves a bar, where there is a terminal to show one."""
-    if not sys.stdout.isatty():
-        yield None
-        return
-    with progress_bar(text) as show:
-        yield lambda done, total: show(done / total, text)
+    earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it too cleans up
+    try:
+        if sys.stdout.isatty():
+            with progress_bar(text) as show:
+                yield lambda done, total: show(done / total, text)
+        else:
+            yield None
+    finally:
+        signal.signal(signal.SIGTERM, earlier)
 
 
 def _span(values: Iterable[float], unit: str) -> str:

@@ -20,6 +20,9 @@ def export(
     sex: Annotated[str, Option(metavar="M|F|U|O", help="For NWB.")] = "",
     age: Annotated[str, Option(metavar="PERIOD", help="For NWB, such as P180D, or P90D/ for at least.")] = "",
     subject: Annotated[str, Option(metavar="ID", help="In place of the session's.")] = "",
+    site: Annotated[
+        list[str] | None, Option(metavar="CHANNEL=PLACE", help="Where an electrode was. Repeat for more.")
+    ] = None,
     date: Annotated[str, Option(metavar="YYYY-MM-DD", help="For NWB, where an old file states none.")] = "",
     decimal_comma: Annotated[
         bool, Option("--decimal-comma", help="CSV with semicolons and decimal commas.")
@@ -34,7 +37,7 @@ def export(
     ] = None,
 ) -> None:
     """Write a session in another format, in physical units."""
-    from olfrig.cli.describing import counting, warn
+    from olfrig.cli.describing import counting, pairs, warn
     from olfrig.files import export as exporting
     from olfrig.files.read import read
 
@@ -45,6 +48,7 @@ def export(
         species=species,
         sex=sex,
         age=age,
+        sites=pairs("--site", site),
         date=date,
     )
     source = read(session)

@@ -22,16 +22,6 @@ def _number(text: str) -> float:
         raise typer.BadParameter(f'"{text}" is not a clear number. Write it like 10.5.') from None
 
 
-def _pairs(flag: str, items: list[str] | None, default_name: str = "") -> dict[str, str]:
-    pairs = {}
-    for item in items or []:
-        name, _, value = item.rpartition("=")
-        if not (name or default_name) or not value:
-            raise InputError(f'{flag} "{item}" is incomplete. Write it as CHANNEL=VALUE.')
-        pairs[name.strip() or default_name] = value.strip()
-    return pairs
-
-
 def import_(
     out: Annotated[Path, Option(metavar="DIR", help="The new folder for the session.")],
     files: Annotated[
@@ -68,7 +58,7 @@ def import_(
     series: Annotated[str, Option(metavar="NAME", help="Which series of an NWB file.")] = "",
 ) -> None:
     """Make a session from another program's files. They are not changed."""
-    from olfrig.cli.describing import counting, summary, warn
+    from olfrig.cli.describing import counting, pairs, summary, warn
     from olfrig.files import importing
 
     options = importing.ImportOptions(
@@ -87,9 +77,9 @@ def import_(
         series=series,
         mains_hz=mains,
         channels=tuple(channel or ()),
-        names=_pairs("--rename", rename),
-        roles=_pairs("--role", role),
-        units=_pairs("--unit", unit, importing.EVERY_CHANNEL),
+        names=pairs("--rename", rename),
+        roles=pairs("--role", role),
+        units=pairs("--unit", unit, importing.EVERY_CHANNEL),
     )
     if manifest and files:
         raise InputError("The manifest lists the files. Give either --manifest or files, not both.")

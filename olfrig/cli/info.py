@@ -1,6 +1,7 @@
 """`olfrig info`."""
 
 import json
+import sys
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any
@@ -12,8 +13,7 @@ from olfrig.model.session import Session
 from olfrig.model.trial import Trial
 
 FORMAT_VERSION = 1  # of the JSON
-_CHECK_ALL_VALUES = 40_000_000  # twice a trout session
-_SAMPLE_VALUES = 400_000  # what is checked of a larger one
+_CHECKED_VALUES = 100_000_000  # five trout sessions; a larger recording is checked only on request
 _OVERHEAD_VALUES = 5000  # checking a channel at all costs as much as this many samples
 _ROWS = 200  # listed in full; beyond them, only the trials with something to say
 
@@ -27,39 +27,24 @@ def info(
     rate: Annotated[
         float | None, typer.Option(metavar="HZ", min=1e-3, max=1e8, help="For a table with no time column.")
     ] = None,
+    series: Annotated[str, typer.Option(metavar="NAME", help="Which series of an NWB file.")] = "",
 ) -> None:
     """Describe a recording, and flag flat, clipped, humming and moving channels."""
     from olfrig.cli.describing import printable, summary, warn
     from olfrig.files.read import read_recording
 
-    session = read_recording(path, rate_hz=rate)
-    checked = {trial: trial for trial in session.trials} if check_all else _to_check(session)
-    warnings = {trial: _warnings(part, session.mains_hz) for trial, part in checked.items()}
-    whole = {trial for trial, part in checked.items() if part is trial}
-    limited = (
-        f"The recording is large, so only {sum(part.duration_s for part in checked.values()):.4g} s of it "
-        "had its signals checked. Add --check-all to check them all."
-    ) * (len(whole) < len(session.trials))
+    session = read_recording(path, rate_hz=rate, series=series)
+    cost = sum(trial.n_samples + _OVERHEAD_VALUES for trial in session.trials) * len(session.channels)
+    checked = check_all or cost <= _CHECKED_VALUES
+    warnings = [_warnings(t, session.mains_hz) if checked else list(t.warnings) for t in session.trials]
     if as_json:
-        print(json.dumps(_as_dict(session, warnings, whole, limited), indent=1 if len(whole) else None))
+        print(json.dumps(_as_dict(session, warnings, checked), indent=1 if checked else None))
     else:
-        lines = [str(session.path), summary(session), *_table(session, warnings), *_remarks(session), limited]
+        lines = [str(session.path), summary(session), *_table(session, warnings), *_remarks(session)]
         print(printable("\n".join(lines).rstrip()))
     warn(session)
-
-
-def _to_check(session: Session) -> dict[Trial, Trial]:
-    """Return each trial to check, with the part of it to check: the first, the last and some between."""
-    from olfrig.files.foreign.excerpt import excerpt
-
-    trials, n_channels = session.trials, len(session.channels)
-    cost = sum(trial.n_samples + _OVERHEAD_VALUES for trial in trials) * n_channels
-    if cost <= _CHECK_ALL_VALUES:
-        return {trial: trial for trial in trials}
-    count = max(1, len(trials) * _SAMPLE_VALUES // cost)
-    chosen = [trials[index * (len(trials) - 1) // max(1, count - 1)] for index in range(count)]
-    most = max(2, _SAMPLE_VALUES // n_channels)
-    return {trial: trial if trial.n_samples <= most else excerpt(trial, 0, most) for trial in chosen}
+    if not checked:
+        print("The recording is large, so its signals were not checked. Add --check-all.", file=sys.stderr)
 
 
 def _warnings(trial: Trial, mains_hz: float | None) -> list[str]:
@@ -71,9 +56,7 @@ def _warnings(trial: Trial, mains_hz: float | None) -> list[str]:
         return [f"{trial.channels[0].name} cannot be read: {error}"]
 
 
-def _as_dict(
-    session: Session, warnings: dict[Trial, list[str]], whole: set[Trial], limited: str
-) -> dict[str, Any]:
+def _as_dict(session: Session, warnings: list[list[str]], checked: bool) -> dict[str, Any]:
     from olfrig.files.foreign.fields import describe
     from olfrig.files.foreign.tags import tags_of
 
@@ -87,7 +70,7 @@ def _as_dict(
         "simulated": session.simulated,
         "channels": [asdict(channel) for channel in session.channels],
         "problems": list(session.problems),
-        "checks_limited": limited or None,
+        "signals_checked": checked,
         "log": [{"time": x.time, "kind": x.kind, "trial": x.trial, "text": x.text} for x in session.log],
         "trials": [
             {
@@ -96,21 +79,19 @@ def _as_dict(
                 "rate_hz": trial.rate_hz,
                 "n_samples": trial.n_samples,
                 "tags": [tag._asdict() for tag in tags_of(trial)],
-                "checked": trial in whole,
-                "warnings": warnings.get(trial, trial.warnings),
+                "warnings": flags,
             }
-            for trial in session.trials
+            for trial, flags in zip(session.trials, warnings, strict=True)
         ],
     }
 
 
-def _table(session: Session, warnings: dict[Trial, list[str]]) -> list[str]:
+def _table(session: Session, warnings: list[list[str]]) -> list[str]:
     width = max(map(len, ["Odor", *session.labels]))
     lines = ["", f"Trial  {'Odor':<{width}}  Length (s)  Onset (s)"] if session.trials else []
     hidden = 0
-    for index, trial in enumerate(session.trials):
+    for index, (trial, flags) in enumerate(zip(session.trials, warnings, strict=True)):
         said = ["incomplete"] * (trial.status != "complete") + ["rejected"] * (not trial.accepted)
-        flags = warnings.get(trial, trial.warnings)
         if index >= _ROWS and not said and not flags:
             hidden += 1
             continue

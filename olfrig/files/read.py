@@ -5,10 +5,10 @@ from pathlib import Path
 
 from olfrig.files.foreign import read_foreign
 from olfrig.files.foreign.common import reading
-from olfrig.files.session_folder import HEADER_NAME, read_session, read_single_trial
-from olfrig.files.trial_file import is_trial_file
 from olfrig.model.errors import InputError
 from olfrig.model.session import Session
+
+_NEVER_OURS = (".wcp", ".abf", ".atf", ".edf", ".csv", ".tsv")
 
 
 def read(path: str | os.PathLike[str]) -> Session:
@@ -25,6 +25,12 @@ def read_recording(path: Path, *, rate_hz: float | None = None, series: str = ""
         exists = path.exists()
     if not exists:
         raise InputError(f"{path} does not exist. Check its name, and that its drive is connected.")
+    if path.is_file() and path.suffix.lower() in _NEVER_OURS:
+        return read_foreign(path, rate_hz=rate_hz, series=series)
+
+    from olfrig.files.session_folder import HEADER_NAME, read_session, read_single_trial  # h5py, on use
+    from olfrig.files.trial_file import is_trial_file
+
     if path.is_dir():
         return read_session(path)
     if path.name == HEADER_NAME:

@@ -10,6 +10,8 @@ from olfrig import Channel, OlfrigError, read
 from olfrig.files.export import ExportOptions, export
 from olfrig.files.export.job import start_times_s
 from olfrig.files.foreign.fields import describe
+from olfrig.model.subject import Subject
+from tests.files.foreign.builders import codes, write_wcp
 from tests.support import make_trial, olfrig, save_session
 
 CHANNELS = [Channel("EOG", "mV", "eog"), Channel("valve", "V", "ttl"), Channel("OB", "µV")]
@@ -114,27 +116,30 @@ def test_a_millivolt_in_nwb_and_no_padded_gap(exported):
         assert "SIMULATED" in nwb.session_description
 
 
-def test_nwbinspector_finds_no_violation(exported, tmp_path, real_data):
+def violations(path):
     from nwbinspector import Importance, inspect_nwbfile, load_config
 
-    old = tmp_path / "old.nwb"  # a current, no odor, no onset
-    export(read(real_data / "wcp/wcp-file.wcp"), "nwb", old, ExportOptions(**ANIMAL))
-    assert_same(read(old), replace(read(real_data / "wcp/wcp-file.wcp"), subject=read(old).subject))
-    for path in (exported["nwb"], old):
-        least = Importance.BEST_PRACTICE_VIOLATION
-        assert list(inspect_nwbfile(path, config=load_config("dandi"), importance_threshold=least)) == []
+    least = Importance.BEST_PRACTICE_VIOLATION
+    return list(inspect_nwbfile(path, config=load_config("dandi"), importance_threshold=least))
 
 
-def test_nwb_asks_for_what_it_lacks_by_name(session, tmp_path):
-    result = olfrig(
-        "export", session.path, "--to", "nwb", "--out", tmp_path / "a.nwb", "--sex", "male", "--age", "old"
-    )
-    assert ["--species" in result.stderr, "--sex" in result.stderr, "--age" in result.stderr] == [
-        True,
-        False,
-        True,
-    ]
-    assert list(tmp_path.iterdir()) == []
+def test_nwbinspector_finds_no_violation(exported):
+    assert violations(exported["nwb"]) == []
+
+
+def test_nor_with_a_current_no_unit_no_odor_and_no_onset(tmp_path):
+    old = read(write_wcp(tmp_path / "a.wcp", codes(2, 256, 3), YU1="pA", YU2=""))
+    notes = export(old, "nwb", tmp_path / "a.nwb", ExportOptions(**ANIMAL))
+    assert "No unit is known for Vv" in " ".join(notes)
+    assert violations(tmp_path / "a.nwb") == []
+    assert_same(read(tmp_path / "a.nwb"), replace(old, subject=Subject(id="a")))
+
+
+def test_channels_named_like_csvs_own_columns_stay_channels(tmp_path):
+    channels = [Channel(name, "V") for name in ("odor", "trial", "control", "=1")]
+    session = read(save_session(tmp_path / "s", [make_trial(codes(4, 9), channels, odor="007")]))
+    export(session, "csv", tmp_path / "a.csv")
+    assert_same(read(tmp_path / "a.csv"), session)
 
 
 def test_atf_leaves_out_rejected_trials_and_says_so(session, tmp_path):

@@ -3,6 +3,7 @@
 import importlib
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from olfrig.files.durable import new_file, storing
 from olfrig.files.export.job import SIMULATED, ExportOptions, Job, Progress
@@ -66,7 +67,11 @@ def export(
 
 def _subject(session: Session, options: ExportOptions) -> Subject:
     given = {"id": options.subject, "species": options.species, "sex": options.sex, "age": options.age}
-    return replace(session.subject, **{name: text for name, text in given.items() if text})  # type: ignore[arg-type]
+    stated: dict[str, Any] = {name: text for name, text in given.items() if text}
+    names = [channel.name for channel in session.channels]
+    if odd := next((name for name in options.sites if name not in names), None):
+        raise InputError(f'{session.path} has no channel "{odd}". {suggest(odd, names)}')
+    return replace(session.subject, sites={**session.subject.sites, **options.sites}, **stated)
 
 
 def _choose_trials(session: Session, usable_only: bool) -> tuple[tuple[Trial, ...], list[str]]:

@@ -1,6 +1,6 @@
 """What every export is given."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -29,6 +29,7 @@ class ExportOptions:
     species: str = ""
     sex: str = ""
     age: str = ""
+    sites: Mapping[str, str] = field(default_factory=dict)  # channel -> where its electrode is
     date: str = ""  # ISO 8601, for NWB where the source states none
 
 

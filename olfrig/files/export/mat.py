@@ -10,7 +10,7 @@ import scipy
 
 from olfrig.files.export.job import SIMULATED, Job
 from olfrig.files.foreign.fields import FORMAT_VERSION, describe
-from olfrig.files.foreign.mat import FORMAT
+from olfrig.files.foreign.mat import FORMAT, title
 from olfrig.model.errors import InputError
 from olfrig.model.trial import Trial
 
@@ -57,8 +57,11 @@ def write(job: Job, path: Path, trials: Sequence[Trial]) -> None:
         "notes": _cells(item.text for item in session.log if item.kind == "note"),
         "trials": structs,
     }
-    with path.open("wb") as file:
+    with path.open("w+b") as file:
         scipy.io.savemat(file, {name: _for_matlab(value) for name, value in variables.items()})
+        text = title(file)
+        file.seek(0)
+        file.write(text)
 
 
 def _cells(texts: Iterable[str]) -> np.ndarray:

@@ -21,7 +21,7 @@ from olfrig.files.foreign.nwb import CHANNELS_TABLE, ONSET_COLUMN
 from olfrig.files.places import safe_name
 from olfrig.model.errors import InputError, StorageError
 from olfrig.model.trial import Channel, Trial
-from olfrig.model.units import volts_per_unit
+from olfrig.model.units import UNKNOWN, volts_per_unit
 from olfrig.model.version import __version__
 
 _SIGNALS = "/acquisition/ElectricalSeries"
@@ -53,6 +53,11 @@ def write(job: Job, path: Path, trials: Sequence[Trial]) -> None:
     stems = [_stem(number, channel) for number, channel in enumerate(channels, 1)]
     columns = {stem: [index for index, each in enumerate(stems) if each == stem] for stem in stems}
     _add_electrodes(nwb, job, [channels[index] for index in columns.get(_SIGNALS, [])])
+    if unitless := [channel.name for channel in channels if channel.unit == UNKNOWN]:
+        job.notes.append(
+            f"No unit is known for {', '.join(unitless)}, so each is a plain TimeSeries. Import with --unit "
+            "for an ElectricalSeries in volts."
+        )
     for run in runs:
         _add_series(nwb, job, run, columns)
     _add_trials(nwb, job, trials)
@@ -157,10 +162,13 @@ def _add_electrodes(nwb: pynwb.NWBFile, job: Job, channels: list[Channel]) -> No
     origin = (
         f"The source of {details['source_file']}" if "source_file" in details else "Amplifiers and digitizer"
     )
+    sites = job.session.subject.sites
+    if nwb.subject.species == "Mus musculus" and not all(sites.get(channel.name) for channel in channels):
+        job.notes.append("For a mouse, DANDI wants each site's Allen atlas name, such as --site OB=MOB.")
     device = nwb.create_device(name="rig", description=origin)
     nwb.add_electrode_column("channel_name", "The channel's name on the rig")
     for number, channel in enumerate(channels, 1):
-        site = job.session.subject.sites.get(channel.name) or "unknown"
+        site = sites.get(channel.name) or "unknown"
         group = nwb.create_electrode_group(
             f"electrode_{number}_{safe_name(channel.name)}", _ROLES[channel.role], site, device
         )

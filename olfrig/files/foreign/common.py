@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, get_args
 
@@ -53,6 +54,7 @@ def rate_from_float32(interval: float, per_s: float = 1.0) -> float:
     return float(round(rate_hz)) if abs(rate_hz - round(rate_hz)) < 1.2e-7 * rate_hz else rate_hz
 
 
+@lru_cache  # every record has the same few
 def ansi(field: bytes) -> str:
     """Decode a fixed-width Windows text field."""
     return re.sub(r"[\x00-\x1f]", " ", field.split(b"\0")[0].decode("cp1252", "replace")).strip()

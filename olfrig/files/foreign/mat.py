@@ -1,7 +1,8 @@
 """The MAT files that olfrig itself exports. Others follow no layout that could be known."""
 
+import zlib
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 import scipy
@@ -14,21 +15,29 @@ from olfrig.model.subject import Subject
 from olfrig.model.trial import ArraySource, Trial, linear_scale
 
 FORMAT = "olfrig export"
+_TITLE, _TITLE_BYTES = b"MATLAB 5.0 MAT-file, olfrig export, CRC-32 ", 116
+
+
+def title(file: BinaryIO) -> bytes:
+    """Return the free text that begins a MAT file, with a checksum of all that follows it."""
+    file.seek(_TITLE_BYTES)
+    checksum = 0
+    while piece := file.read(2**22):
+        checksum = zlib.crc32(piece, checksum)
+    return (_TITLE + b"%08x" % checksum).ljust(_TITLE_BYTES)
 
 
 def read(path: Path) -> Session:
-    try:
-        if "format" in (name for name, *_ in scipy.io.whosmat(path)):
-            variables = scipy.io.loadmat(path)
-            if _plain(variables["format"]) == FORMAT:
-                return _session(path, variables)
-    except InputError:
-        raise
-    except NotImplementedError:  # version 7.3, which olfrig does not write
-        pass
-    except Exception as error:  # SciPy raises zlib's, its own and the built-in kinds
-        raise common.damaged(path, f"it cannot be read as a MAT file ({error})") from None
-    raise InputError(f"{path} is a MAT file that olfrig did not write. Save it from MATLAB with writetable.")
+    with path.open("rb") as file:
+        stated = file.read(_TITLE_BYTES)
+        if not stated.startswith(_TITLE):
+            raise InputError(
+                f"{path} is a MAT file that olfrig did not write. Save its samples from MATLAB as CSV, with "
+                "writetable."
+            )
+        if stated != title(file):  # SciPy's reader can crash the whole program on a damaged file
+            raise common.damaged(path, "it has changed since it was exported")
+    return _session(path, scipy.io.loadmat(path))
 
 
 def _plain(value: np.ndarray) -> Any:
@@ -41,9 +50,7 @@ def _session(path: Path, variables: dict[str, Any]) -> Session:
     channels = common.restore_channels(*([_plain(cell) for cell in part] for part in parts))
     trials = []
     for item in variables["trials"].ravel():
-        data, rate_hz = item["data"], common.check_rate(path, _plain(item["rate_hz"]))
-        if data.shape[1] != len(channels):
-            raise ValueError("a trial has other channels than the file")
+        data, rate_hz = item["data"], _plain(item["rate_hz"])
         trials.append(
             Trial(
                 number=int(_plain(item["number"])),

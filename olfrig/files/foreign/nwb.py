@@ -138,20 +138,25 @@ def _electrode_names(table: h5py.Group, rows: tuple[int, ...]) -> list[str]:
     return [f"Ch{table['id'][row]}" for row in rows]
 
 
-def _rows(path: Path, file: h5py.File, notes: list[str]) -> list[dict[str, Any]]:
+def _rows(path: Path, file: h5py.File, ours: bool, notes: list[str]) -> list[dict[str, Any]]:
     """Return the trials table, with other writers' names for the odor and the onset turned into ours."""
     if (table := file.get("intervals/trials")) is None:
         return []
     common.check_size(path, 1, len(table["start_time"]))
-    names = {name: name for name in ("id", "start_time", "stop_time", *TRIAL_FIELDS)}
-    for ours, choices in (("odor", _ODOR_COLUMNS), (ONSET_COLUMN, _ONSET_COLUMNS)):
-        names[ours] = next((name for name in choices if name in table), ours)
-        if names[ours] != ours:
-            notes.append(f'The trials\' column "{names[ours]}" is taken as the {ours.replace("_", " ")}.')
+    kinds = {
+        name: item.dtype.kind
+        for name, item in table.items()
+        if isinstance(item, h5py.Dataset) and item.ndim == 1 and f"{name}_index" not in table
+    }
+    # Another writer may mean anything by "label" or "status", so only true flags are taken besides.
+    fields = TRIAL_FIELDS if ours else [x for x in ("control", "accepted") if kinds.get(x) == "b"]
+    names = {name: name for name in ("id", "start_time", "stop_time", "concentration", *fields)}
+    for field, choices, fit in (("odor", _ODOR_COLUMNS, "OSiuf"), (ONSET_COLUMN, _ONSET_COLUMNS, "iuf")):
+        names[field] = next((name for name in choices if kinds.get(name, "-") in fit), "")
+        if names[field] not in (field, ""):
+            notes.append(f'The trials\' column "{names[field]}" is taken as the {field.replace("_", " ")}.')
     columns = {
-        ours: plain(table[name][: common.MAX_TRIALS])
-        for ours, name in names.items()
-        if name in table and f"{name}_index" not in table
+        field: plain(table[name][: common.MAX_TRIALS]) for field, name in names.items() if name in kinds
     }
     return [dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)]
 
@@ -161,7 +166,8 @@ def _trials(
 ) -> tuple[list[Trial], list[str]]:
     if not signals:
         raise InputError(f"{path} has a series, but no samples in it. Check that it is the right file.")
-    rows = _rows(path, file, notes) or [
+    ours = f"analysis/{CHANNELS_TABLE}" in file
+    rows = _rows(path, file, ours, notes) or [
         {"start_time": each.start_s, "stop_time": each.stop_s} for each in signals
     ]
     starts_s = [stretch.start_s - 0.5 / stretch.rate_hz for stretch in signals]
@@ -177,13 +183,16 @@ def _trials(
             problems.append(f"{path}: trial {number} lies outside the recorded signal, and was left out.")
             continue
         start_s, duration_s = signal.start_s + start / signal.rate_hz, (stop - start) / signal.rate_hz
-        if "onset_s" not in row and 0 <= row.get(ONSET_COLUMN, -np.inf) - start_s < duration_s:
-            row["onset_s"] = round(row[ONSET_COLUMN] - start_s, 9)
+        onset_s = round(row.get(ONSET_COLUMN, np.nan) - start_s, 9)
+        if -1 / signal.rate_hz < onset_s < duration_s:  # rounding to a sample may have left it just before
+            row["onset_s"] = max(0.0, onset_s)
+        elif np.isfinite(onset_s):
+            problems.append(f"{path}: the onset of trial {number} lies outside it. Import it with --onset.")
         if wanted[1] - wanted[0] > stop - start + 1.5:
             row.update(status="incomplete", remark="the signal covers only part of it")
         trials.append(
             Trial(
-                number=row["id"] if f"analysis/{CHANNELS_TABLE}" in file else number,
+                number=row["id"] if ours else number,
                 channels=channels,
                 rate_hz=signal.rate_hz,
                 n_samples=stop - start,

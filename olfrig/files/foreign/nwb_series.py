@@ -21,7 +21,11 @@ MAX_TIMESTAMPS = 100_000_000  # they are read whole
 @contextmanager
 def opened(path: Path) -> Iterator[h5py.File]:
     try:
-        with h5py.File(path, "r", locking=False) as file:
+        try:
+            file = h5py.File(path, "r", locking=False)
+        except OSError:  # where this program has it open in pynwb, the locking must be the same
+            file = h5py.File(path, "r")
+        with file:
             yield file
     except InputError:
         raise

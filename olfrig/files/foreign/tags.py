@@ -30,8 +30,10 @@ def tags_of(trial: Trial) -> list[Tag]:
 
 
 def with_lone_tag_as_onset(trial: Trial) -> Trial:
+    if trial.onset_s is not None or TAG_KEYS[0] not in trial.details:
+        return trial
     tags = [tag for tag in tags_of(trial) if tag.time_s > 0]  # one at 0 only says that recording began
-    if trial.onset_s is not None or len(tags) != 1:
+    if len(tags) != 1:
         return trial
     return replace(
         trial, onset_s=tags[0].time_s, pulse_s=tags[0].duration_s or None, onset_source="commanded"

@@ -13,7 +13,7 @@ from olfrig.files.foreign.fields import TRIAL_FIELDS, restore
 from olfrig.files.foreign.tags import Tag, tag_details
 from olfrig.files.foreign.text_body import Body, read_body
 from olfrig.files.foreign.text_clock import Clock, Piece, read_clock
-from olfrig.files.foreign.text_layout import Layout, find_layout
+from olfrig.files.foreign.text_layout import Layout, find_layout, time_column
 from olfrig.files.numbers import is_missing
 from olfrig.files.text import detect_encoding
 from olfrig.model.errors import InputError
@@ -49,11 +49,12 @@ def read(path: Path, rate_hz: float | None = None) -> Session:
         columns = [layout.columns[body.columns[place]] for place in signals]
         channels = common.make_channels((each.name for each in columns), (each.unit for each in columns))
         trials, subject = _trials(path, layout, body, channels, values, clock)
-    left_out = [column.name for column in layout.columns if column.kind == "text"]
-    notes = [
-        *clock.notes,
-        *(f'The column "{name}" is not of numbers, and is no channel.' for name in left_out),
-    ]
+    notes = list(clock.notes)
+    for column in layout.columns:
+        if column.kind == "text" and column.unit and not time_column(column.name, column.unit):
+            problems.append(f'{path}: "{column.name}" holds no plain numbers, and was left out. Check it.')
+        elif column.kind == "text":
+            notes.append(f'The column "{column.name}" is not of numbers, and is no channel.')
     kind = "Axon text" if header else "a text table"
     return common.make_session(
         path, kind, channels, trials, notes=notes, problems=problems, subject=Subject(id=subject)

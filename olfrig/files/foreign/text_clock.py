@@ -8,7 +8,7 @@ import numpy as np
 
 from olfrig.files.foreign import common
 from olfrig.files.foreign.text_body import Body
-from olfrig.files.foreign.text_layout import Layout, seconds_per_unit
+from olfrig.files.foreign.text_layout import Layout, seconds_per_unit, time_column
 from olfrig.files.foreign.timing import breaks, even_rate
 from olfrig.model.errors import InputError
 
@@ -48,9 +48,7 @@ def read_clock(path: Path, layout: Layout, body: Body, rate_hz: float | None) ->
     common.check_size(path, 1, len(edges) - 1)
     if not clock.used_places:
         if rate_hz is None:
-            raise InputError(
-                f'{path} has no time column. Head one "time (s)" or "time (ms)", or import it with --rate.'
-            )
+            raise InputError(f"{path} {_why_no_times(layout)}, or import it with --rate.")
         clock.pieces = [Piece(start, stop, rate_hz) for start, stop in pairwise(edges)]
         return clock
     place = max(clock.used_places, key=lambda place: seconds_per_unit(columns[place]) is not None)
@@ -87,6 +85,13 @@ def read_clock(path: Path, layout: Layout, body: Body, rate_hz: float | None) ->
     if any(piece.onset_s for piece in clock.pieces):
         clock.notes.append("The times start below zero, so zero is taken as the onset.")
     return clock
+
+
+def _why_no_times(layout: Layout) -> str:
+    for column in layout.columns:
+        if column.kind == "text" and time_column(column.name, column.unit):
+            return f'has more than plain numbers in its column "{column.name}". Write the times like 0.001'
+    return 'has no time column. Head one "time (s)" or "time (ms)"'
 
 
 def _rises(values: np.ndarray) -> bool:

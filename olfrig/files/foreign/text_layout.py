@@ -4,13 +4,15 @@ import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from itertools import islice, zip_longest
+from itertools import islice, pairwise, zip_longest
 from pathlib import Path
 
 from olfrig.files.foreign import common
 from olfrig.files.foreign.fields import TRIAL_FIELDS
-from olfrig.files.numbers import is_missing, is_number
+from olfrig.files.numbers import is_missing, is_number, parse_number
 from olfrig.files.table import SPACES, find_separator, key, split_rows
 from olfrig.model.errors import InputError
 from olfrig.model.units import UNKNOWN
@@ -29,7 +31,9 @@ _DESCRIPTIONS = {key(name): name for name in (*TRIAL_FIELDS, "subject")} | {"odo
 _UNIT = r"[mµμunpk]?V|[mµμunp]A|[Vv]olts?|[mµμu]v"
 _BRACKETED = re.compile(r"(.*?)[\s_]*[(\[]([^()\[\]]*)[)\]]")
 _SUFFIXED = re.compile(rf"(.+?)(?:\s*/\s*|,\s*|\s+in\s+|[\s_.]+)({_UNIT})\.?")
-_ROWS = 400  # to look at
+_NUMBER_LIKE = re.compile(r"[-+(]?[\d.,]+[-)]?")
+_NO_UNIT = re.compile(r"(?i)left|right|izq\w*|der\w*|ipsi\w*|contra\w*|raw|filtered|\d+")  # "OB (left)"
+_ROWS, _TITLE_ROWS = 400, 40  # to look at
 
 
 @dataclass(frozen=True)
@@ -56,12 +60,12 @@ def seconds_per_unit(column: Column) -> float | None:
 def split_unit(heading: str) -> tuple[str, str]:
     """Take "OB (µV)", "OB [µV]", "OB_uV" or "OB / µV" apart. The unit is empty where there is none."""
     match = _BRACKETED.fullmatch(heading) or _SUFFIXED.fullmatch(heading)
-    if not match:
+    if not match or _NO_UNIT.fullmatch(match[2]):
         return heading, ""
     unit = match[2].strip()
     if re.fullmatch(r"(?i)volts?|v|[mµμu]v", unit):  # nobody records megavolts
         unit = "V" if unit[0] in "Vv" else unit[0].lower().replace("μ", "µ") + "V"
-    return match[1].strip(), "" if unit == UNKNOWN else unit
+    return match[1].strip(), "" if unit in (UNKNOWN, "-", "?") else unit
 
 
 def find_layout(path: Path, head: str) -> Layout:
@@ -81,7 +85,7 @@ def find_layout(path: Path, head: str) -> Layout:
     common.check_size(path, usual)
     body = [cells for cells in body if len(cells) >= usual]
     numeric = [index for index in range(usual) if 2 * sum(is_number(row[index]) for row in body) > len(body)]
-    first = next((index for index, (_, cells) in enumerate(rows) if _is_data(cells, numeric)), None)
+    first = _first_data_row([cells for _, cells in rows], numeric)
     if first is None:
         raise InputError(f"{path} has no column of numbers. Check that it is the right file.")
     above = [cells for _, cells in rows[:first]]
@@ -96,12 +100,35 @@ def find_layout(path: Path, head: str) -> Layout:
     return Layout(separator, rows[first][0], _classify(path, headings, samples), tuple(map(tuple, above)))
 
 
+def _first_data_row(rows: list[list[str]], numeric: list[int]) -> int | None:
+    """A title may hold numbers too, so what stands above a header that names the time is never data."""
+    headers = (
+        index
+        for index, cells in enumerate(rows[:_TITLE_ROWS])
+        if len(cells) >= len(numeric)
+        and not any(map(is_number, cells))
+        and any(time_column(*split_unit(cell)) for cell in cells)
+    )
+    first = next((n for n in range(next(headers, 0), len(rows)) if _is_data(rows[n], numeric)), None)
+    while first is not None and first > 1 and _is_spoilt(rows[first - 1], rows[first - 2], numeric):
+        first -= 1
+    return first
+
+
 def _is_data(cells: list[str], numeric: list[int]) -> bool:
     """A row with a slip in it is still data: it must be refused later, not taken for the header."""
     found = [index < len(cells) and is_number(cells[index]) for index in numeric]
     if not found or 2 * sum(found) < len(found) or len(cells) == 1 < len(numeric):
         return False
     return found[0] or is_missing(cells[numeric[0]]) or bool(re.match(r"[-+]?[.,]?\d", cells[numeric[0]]))
+
+
+def _is_spoilt(cells: list[str], above: list[str], numeric: list[int]) -> bool:
+    """Whether a row under a full header is data but for its first number, such as "#DIV/0!"."""
+    if min(len(cells), len(above)) <= numeric[-1] or any(is_number(above[index]) for index in numeric):
+        return False
+    lead, *rest = (cells[index] for index in numeric)
+    return bool(rest) and all(map(is_number, rest)) and not time_column(*split_unit(lead))
 
 
 def _numbers_the_columns(cells: list[str], later: list[list[str]], above: list[list[str]]) -> bool:
@@ -149,9 +176,24 @@ def _is_unit(cell: str) -> bool:
     return bool(re.fullmatch(rf"|-|[(\[].*[)\]]|{_UNIT}|a\.?u\.?", cell)) or key(cell) in _TIME_UNITS
 
 
-def _counts(cells: list[str] | tuple[str, ...]) -> bool:
+def _counts(cells: Sequence[str]) -> bool:
     whole = [int(cell) for cell in cells if re.fullmatch(r"[0-9]{1,15}", cell)]
     return len(whole) == len(cells) > 1 and whole == list(range(whole[0], whole[0] + len(whole)))
+
+
+def _is_index(word: str, cells: Sequence[str], *, first: bool) -> bool:
+    """The unnamed index of pandas has gaps after a filter, and begins again after a join."""
+    if first and word in ("", "unnamed0"):
+        return all(map(str.isdecimal, cells)) and _mostly_rises(cells)
+    return word in _INDEX_NAMES and _counts(cells)
+
+
+def _mostly_rises(cells: Sequence[str]) -> bool:
+    values = []
+    for cell in cells:
+        with suppress(ValueError):
+            values.append(parse_number(cell, "," if "," in cell else "."))
+    return sum(later > value for value, later in pairwise(values)) >= 0.75 * (len(values) - 1)
 
 
 def time_column(name: str, unit: str) -> Column | None:
@@ -172,21 +214,24 @@ def _classify(
 ) -> tuple[Column, ...]:
     columns = []
     named = any(name for name, _ in headings)
+    n_times = sum(time_column(*heading) is not None for heading in headings)  # a site may be named "MS"
     has_trials = any(key(name) in _TRIAL_NAMES for name, _ in headings)
     for (name, unit), cells in zip_longest(headings, samples, fillvalue=("", "")):
         filled = [cell for cell in cells if not is_missing(cell)]
         numeric = 2 * sum(map(is_number, filled)) > len(filled) or "nan" in map(str.lower, cells)
-        field = _DESCRIPTIONS.get(key(name + unit), "")
+        field = _DESCRIPTIONS.get(key(name.removesuffix(f"_{unit}") + unit), "")
+        if not field and any(map(is_number, filled)) and all(map(_NUMBER_LIKE.fullmatch, filled)):
+            numeric = True  # so that the odd cells are refused by name
         if field and (has_trials or not numeric or field.endswith("_s")):
             kind = field
         elif key(name) in _TRIAL_NAMES and not unit:
             kind = "trial"
         elif not numeric:
             kind = "text" if name or filled else "empty"
-        elif time := time_column(name, unit):
+        elif (time := time_column(name, unit)) and (n_times == 1 or _mostly_rises(filled)):
             columns.append(time)
             continue
-        elif named and not unit and key(name) in _INDEX_NAMES and _counts(cells):
+        elif named and not unit and _is_index(key(name), cells, first=not columns):
             kind = "index"
         else:
             kind = "signal"

@@ -94,7 +94,7 @@ def read(path: Path) -> Session:
     dates = [text for key in ("RTIME", "CTIME") if _DATE.search(text := header.texts.get(key, ""))]
     started_at = _date(dates[0]) if dates else ""
     if dates and not started_at:
-        notes.append(f'{path.name} is dated "{dates[0]}", which does not tell the day from the month.')
+        notes.append(f'{path.name} is dated "{dates[0]}", which is no clear date, and is not used.')
     return common.make_session(
         path,
         f"WinWCP, file version {version:g}",

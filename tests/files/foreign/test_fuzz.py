@@ -69,6 +69,14 @@ def test_damaged_files(tmp_path, kind, reach):
     assert outcomes == {True, False}
 
 
+def test_a_damaged_mat_file_is_always_refused(tmp_path):
+    path = sample(tmp_path, "mat")
+    whole = path.read_bytes()
+    for content in mutations(whole, len(whole), 100):
+        path.write_bytes(content)
+        assert survives(path) == (content == whole)
+
+
 def test_a_cut_winwcp_file_never_gives_a_wrong_sample(tmp_path):
     counts = codes(4, 128, 2)
     content = write_wcp(tmp_path / "a.wcp", counts).read_bytes()

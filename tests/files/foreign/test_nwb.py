@@ -1,5 +1,6 @@
 from datetime import UTC, datetime
 
+import h5py
 import numpy as np
 import pynwb
 import pytest
@@ -11,6 +12,7 @@ from olfrig.model.errors import InputError
 from tests.files.foreign.builders import codes
 
 COUNTS = codes(400, 2)
+OTHERS = {"label": "hit", "control": 2, "onset_s": 99.0, "accepted": False}  # all but the last mean otherwise
 
 
 def write_nwb(path, *, trials=(), lfp=False, **timing):
@@ -35,9 +37,10 @@ def write_nwb(path, *, trials=(), lfp=False, **timing):
         container.add_electrical_series(series("slow", data=np.ones((40, 2)), rate=10.0))
     if trials:
         nwb.add_trial_column("odorant", "o")
-        nwb.add_trial_column("stim_onset_time", "t")
+        for name in ("stim_onset_time", *OTHERS):
+            nwb.add_trial_column(name, "t")
     for start, stop, odor in trials:
-        nwb.add_trial(start_time=start, stop_time=stop, odorant=odor, stim_onset_time=start + 0.25)
+        nwb.add_trial(start_time=start, stop_time=stop, odorant=odor, stim_onset_time=start + 0.25, **OTHERS)
     with pynwb.NWBHDF5IO(path, "w") as io:
         io.write(nwb)
     return path
@@ -53,10 +56,30 @@ def test_another_writers_series_and_trials(tmp_path):
         ("BS", 0.25, "incomplete"),
     ]
     np.testing.assert_allclose(session.trials[0].data().T, COUNTS[50:150] * [0.5e-6, 2e-6] + 0.001)
-    assert session.subject.id == "m1"
+    assert (session.subject.id, session.labels, session.trials[0].accepted) == ("m1", ("AA", "BS"), False)
     assert "trial 3 lies outside" in session.problems[0]
     with pytest.raises(InputError, match='Did you mean "slow"'):
         read_recording(path, series="sloww")
+
+
+def test_with_no_trials_table_the_series_is_one_trial_equal_to_pynwbs(tmp_path):
+    jitter_s = np.random.default_rng(0).uniform(-1e-4, 1e-4, 400)
+    path = write_nwb(tmp_path / "a.nwb", timestamps=1234 + np.arange(400) / 100 + jitter_s)
+    (trial,) = olfrig.read(path).trials
+    assert (trial.rate_hz, trial.onset_s, trial.odor) == (100, None, "unknown")
+    with pynwb.NWBHDF5IO(path) as io:
+        np.testing.assert_allclose(
+            trial.data().T, io.read().acquisition["raw"].get_data_in_units(), 1e-6, 1e-9
+        )
+
+
+def test_a_series_that_was_never_written_is_refused(tmp_path):
+    path = write_nwb(tmp_path / "a.nwb", rate=100.0)
+    with h5py.File(path, "r+") as file:
+        del file["acquisition/raw/data"]
+        file.create_dataset("acquisition/raw/data", (10**12, 2), "i2", chunks=(1000, 2))
+    with pytest.raises(InputError, match="never written"):
+        olfrig.read(path)
 
 
 def test_a_series_can_be_chosen(tmp_path):

@@ -33,6 +33,9 @@ SAME = {
     "title": "Fish 3, 14 May 2019,,\nRate,1000,\n2019\n,,\n" + text(),
     "empty rows": text().replace("\n0.002", "\n\n,,\n0.002") + ",,\n\n",
     "pandas index": text(",time (s),EOG (mV),OB (µV)", lead="{n},"),
+    "index with gaps": text(",time (s),EOG (mV),OB (µV)", lead="{n}0,"),
+    "numbers in the title": "14,5,2019\n" + text(),
+    "dashes for units": text("time (s),EOG (mV),OB (µV)\ns,-,-"),
     "R row names": text('"time_s","EOG_mV","OB_µV"', lead='"{m}",'),
     "trailing separator": text().replace("\n", ",\n"),
     "Excel's hint": "sep=;\r\n" + text("time (s);EOG (mV);OB (µV)", ";").replace("\n", "\r\n"),
@@ -67,6 +70,9 @@ def test_any_encoding(tmp_path, encoding):
         (text().replace("0.002,2,-3\n", ""), r"line 4: the time goes from 0\.001 to 0\.003"),
         (text().replace("-1.25", ""), 'line 3, column "EOG": the sample is missing'),
         (text().replace("0,0.5", "0,O.5"), 'line 2, column "EOG": "O.5" is not a number'),
+        (text().replace("0,0.5", "#REF!,0.5"), 'line 2, column "time": "#REF!" is not a number'),
+        ("t (s),a\n0,1.5\n1,(2.5)\n2,(3.5)\n", r'line 3, column "a": "\(2.5\)" is not a number'),
+        ("Time,a\n00:00:01,1\n00:00:02,2\n", 'more than plain numbers in its column "Time"'),
         (text(comma=True), "decimal comma"),
         ("t (ms);a\n0;1.234\n1;2.345\n", r"could mean 1\.234 or 1234"),
         ("file,subject,odor,onset\na.wcp,f1,AA,10\nb.wcp,f1,BS,10\n", "--manifest"),
@@ -75,6 +81,12 @@ def test_any_encoding(tmp_path, encoding):
 def test_what_is_ambiguous_is_refused_with_its_cause(tmp_path, content, cause):
     with pytest.raises(InputError, match=cause):
         read(tmp_path, content)
+
+
+def test_no_channel_is_lost_or_given_a_unit_by_its_name(tmp_path):
+    session = read(tmp_path, text("time (s),MS,OB (left)").replace("0.004,0,", "0.004,-7,"))
+    assert [(c.name, c.unit) for c in session.channels] == [("MS", "unknown"), ("OB (left)", "unknown")]
+    assert '"b" holds no plain numbers' in read(tmp_path, "t (s),a,b (mV)\n0,1,2 mV\n1,2,3 mV\n").problems[0]
 
 
 def test_a_rate_stands_in_for_the_time_and_an_unstated_unit_stays_unknown(tmp_path):

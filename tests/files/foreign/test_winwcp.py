@@ -91,7 +91,9 @@ def test_each_record_has_its_own_range_rate_status_and_marker(tmp_path, version)
     ],
 )
 def test_a_date_is_read_only_where_it_is_clear(tmp_path, text, expected):
-    assert olfrig.read(write_wcp(tmp_path / "a.wcp", codes(1, 256, 1), CTIME=text)).started_at == expected
+    session = olfrig.read(write_wcp(tmp_path / "a.wcp", codes(1, 256, 1), CTIME=text))
+    assert session.started_at == expected
+    assert expected or text in session.log[-1].text
 
 
 def test_a_truncated_file_gives_its_whole_records(tmp_path):
