@@ -16,6 +16,8 @@ from olfrig.model.rig import Rig
 if TYPE_CHECKING:
     from PyQt5.QtWidgets import QApplication
 
+_WIDTH_LINES = 88  # what the controls need, in lines of text; on a narrower screen the type shrinks
+_SMALLEST_PT = 8.0
 _WITHOUT = "The commands demo, run and analyze also work without a window: see olfrig --help."
 _LIBRARIES = "On Debian or Ubuntu, scripts/run installs the system libraries that it needs."
 
@@ -74,10 +76,16 @@ def application() -> "QApplication":
         return app
     QApplication.setAttribute(Qt.ApplicationAttribute.AA_EnableHighDpiScaling)
     QApplication.setAttribute(Qt.ApplicationAttribute.AA_UseHighDpiPixmaps)
-    QApplication.setHighDpiScaleFactorRoundingPolicy(Qt.HighDpiScaleFactorRoundingPolicy.PassThrough)
+    # Qt 5 blurs at fractional scales. The type still follows them, and the layout follows the type.
+    QApplication.setHighDpiScaleFactorRoundingPolicy(Qt.HighDpiScaleFactorRoundingPolicy.RoundPreferFloor)
     qInstallMessageHandler(_exit_if_fatal)
     app = QApplication(["olfrig"])
     qInstallMessageHandler(None)
+    font, screen = app.font(), app.primaryScreen()
+    room = screen.size().width() / (_WIDTH_LINES * app.fontMetrics().height()) if screen else 1
+    if room < 1 and font.pointSizeF() > _SMALLEST_PT:
+        font.setPointSizeF(max(_SMALLEST_PT, font.pointSizeF() * room))
+        app.setFont(font)
     return app
 
 

@@ -127,7 +127,7 @@ class Commands:
     def pick_channels(self) -> None:
         from olfrig.gui.channels import ChannelPicker
 
-        ChannelPicker(self._window, self._state).open()
+        ChannelPicker(self._window, self._state).show()
 
     def record(self) -> None:
         """The signals' part of the quick check is here; the recorder checks the devices and the disk."""

@@ -7,7 +7,7 @@ from PyQt5.QtCore import QLocale, Qt
 from PyQt5.QtGui import QKeyEvent, QValidator, QWheelEvent
 from PyQt5.QtWidgets import QAbstractSpinBox, QComboBox, QDoubleSpinBox, QWidget
 
-from olfrig.gui.widgets import label, row, tooltip
+from olfrig.gui.widgets import label, row, slot, tooltip
 
 
 class Choice(QComboBox):
@@ -20,7 +20,7 @@ class Choice(QComboBox):
         self.setSizeAdjustPolicy(QComboBox.AdjustToContents)
         self.setMaximumWidth(self.fontMetrics().height() * 13)
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.activated.connect(lambda _: chosen())
+        self.activated.connect(slot(chosen))
 
     @property
     def value(self) -> Any:
@@ -54,6 +54,7 @@ class NumberField(QDoubleSpinBox):
         locale = QLocale.c()
         locale.setNumberOptions(QLocale.OmitGroupSeparator | QLocale.RejectGroupSeparator)
         self.setLocale(locale)
+        self.setProperty("role", "number")
         self.setDecimals(decimals)
         self.setRange(*limits)
         self.setValue(value)
@@ -63,7 +64,7 @@ class NumberField(QDoubleSpinBox):
         self.setButtonSymbols(QAbstractSpinBox.NoButtons)
         self.setAlignment(Qt.AlignmentFlag.AlignRight)
         self.setFixedWidth(
-            self.fontMetrics().horizontalAdvance(f"{'0' * (decimals + 3)}{self.suffix()}") + 10
+            self.fontMetrics().horizontalAdvance(f"{'0' * (decimals + 2)}{self.suffix()}") + 16
         )
 
     def validate(self, text: str | None, position: int) -> tuple[QValidator.State, str, int]:
@@ -92,7 +93,8 @@ class RangeField(QWidget):
         super().__init__()
         self.value, self._chosen = value, chosen
         self.low, self.high = NumberField(value[0], limits, "", tip), NumberField(value[1], limits, unit, tip)
-        self.setLayout(row(self.low, label("to", "muted"), self.high, spacing=4))
+        self.row = row(self.low, label("to", "muted"), self.high, spacing=4)
+        self.setLayout(self.row)
         for field in (self.low, self.high):
             field.valueChanged.connect(self._take)
 

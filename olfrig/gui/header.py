@@ -70,7 +70,11 @@ class Header(QWidget):
         fits = area.width() / max(1, painter.fontMetrics().horizontalAdvance(value))
         font.setPixelSize(int(size * min(1, max(0.55, fits * 0.98))))
         painter.setFont(font)
-        painter.setPen(QColor(look.line if value == NOTHING else look.text))
+        painter.setPen(
+            QColor(
+                look.line if value == NOTHING else look.muted if self.status.dim and not color else look.text
+            )
+        )
         painter.drawText(
             area,
             Qt.AlignmentFlag.AlignVCenter,

@@ -15,6 +15,7 @@ from olfrig.live.measures import unit_of
 from olfrig.model.trial import Channel
 from olfrig.model.units import UNKNOWN
 
+_CLEAR = 3  # pixels around the curves, so that a new frame does not repaint the axis and the names
 _PAD = 2  # pixels between a lane's edge and its full scale
 
 
@@ -35,6 +36,7 @@ class LanePlot(Plot):
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
+        self.setOptimizationFlag(self.OptimizationFlag.DontAdjustForAntialiasing)
         self.panel: Panel = self.panels(1)[0]
         self.channels: Sequence[Channel] = ()
         self.scales: dict[str, Range] = {}
@@ -76,7 +78,7 @@ class LanePlot(Plot):
             if channel.name not in self._by_hand and (fitted := fit_scale(low, high, scale)) != scale:
                 self.scales[channel.name] = fitted
                 self._names.update()
-        self._curves.update()
+        self._curves.update(self._curves.rect().adjusted(0, 0, 0, -_CLEAR))
 
     def flag(self, flags: dict[str, str]) -> None:
         if flags != self.flags:
@@ -98,7 +100,7 @@ class LanePlot(Plot):
     def lanes(self) -> list[tuple[Channel, float, float]]:
         """Return each channel with its lane's top and height, in the pixels of the panel's plotting area."""
         top = self.fontMetrics().height() - 2  # room for the marks' names
-        height = (self.panel.view.height() - top) / max(1, len(self.channels))
+        height = (self.panel.view.height() - top - _CLEAR) / max(1, len(self.channels))
         return [(channel, top + index * height, height) for index, channel in enumerate(self.channels)]
 
     def wheelEvent(self, event: QWheelEvent) -> None:
@@ -127,7 +129,7 @@ class LanePlot(Plot):
     def _place(self) -> None:
         area = self.panel.view.geometry()
         self._curves.setGeometry(area)
-        self._names.setGeometry(QRectF(0, area.top(), area.left(), area.height()))
+        self._names.setGeometry(QRectF(0, area.top(), area.left() - _CLEAR, area.height()))
 
 
 class _Part(pg.GraphicsWidget):
@@ -150,15 +152,18 @@ class _Curves(_Part):
         for start_s, stop_s, text, color in plot.spans:
             x, width = (start_s - left_s) * per_s, (stop_s - start_s) * per_s
             fill = theme.mix(color, look.panel, 0.55) if width else QColor(look.line)
-            painter.fillRect(QRectF(x, 0, max(2 if width else 1, width), area.height()), fill)
+            painter.fillRect(QRectF(x, 0, max(2 if width else 1, width), area.height() - _CLEAR), fill)
             painter.setPen(QColor(look.text if width else look.muted))
             painter.drawText(QPointF(x + width + 4, painter.fontMetrics().ascent() - 1), text)
         xs = ((plot.times_s - left_s) * per_s).repeat(2)
+        # Up one column and down the next is half the way of a zigzag.
+        down = plot.envelope.positions // plot.envelope.step % 2 == 1
         for lane, low, high in zip(plot.lanes(), plot.envelope.low, plot.envelope.high, strict=True):
             channel, top, height = lane
             painter.fillRect(QRectF(0, top + height - 1, area.width(), 1), QColor(look.grid))
             bottom, full = plot.scales[channel.name]
-            share = np.clip((np.column_stack([low, high]).ravel() - bottom) / (full - bottom), 0, 1)
+            values = np.column_stack([np.where(down, high, low), np.where(down, low, high)]).ravel()
+            share = np.clip((values - bottom) / (full - bottom), 0, 1)
             # A pen wider than a pixel, or a translucent one, takes Qt a hundred times longer.
             painter.setPen(QPen(QColor(look.warning if channel.name in plot.flags else look.trace), 0))
             _draw_runs(painter, xs, top + height - _PAD - share * (height - 2 * _PAD))
@@ -172,7 +177,8 @@ class _Curves(_Part):
 
 def _draw_runs(painter: QPainter, xs: np.ndarray, ys: np.ndarray) -> None:
     """Draw a line, with gaps where `ys` is NaN."""
-    edges = np.flatnonzero(np.diff(np.isfinite(ys), prepend=False, append=False))
+    known = np.concatenate([[False], np.isfinite(ys), [False]])
+    edges = np.flatnonzero(known[1:] != known[:-1])
     for start, stop in edges.reshape(-1, 2):
         polygon = pg.functions.create_qpolygonf(stop - start)
         points = pg.functions.ndarray_from_qpolygonf(polygon)
@@ -213,4 +219,4 @@ class _Names(_Part):
             else:
                 span = f"{tick_text(float(f'{high - low:.3g}'))} {unit}"
                 painter.drawText(QRectF(0, middle - line / 2, width - 9, line), right, span)
-            painter.fillRect(QRectF(width - 5, top + _PAD, 2, height - 2 * _PAD), QColor(look.muted))
+            painter.fillRect(QRectF(width - 3, top + _PAD, 2, height - 2 * _PAD), QColor(look.muted))

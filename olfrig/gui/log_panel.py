@@ -19,7 +19,6 @@ _TONES = {
     "warning": "warning",
     "problem": "warning",
 }
-_MOST_TRIAL_LINES = 100  # of an earlier session; everything else in its log is shown
 
 
 class LogPanel(QFrame):
@@ -62,16 +61,14 @@ class LogPanel(QFrame):
             self._append(self._untold(new))
 
     def _untold(self, entries: list[LogEntry]) -> list[LogEntry]:
+        """Leave out what is on screen already: here, or in the list of trials."""
         told = {item.text for item in self._told}
-        return [item for item in entries if item.text not in told]
+        return [item for item in entries if item.kind != "trial" and item.text not in told]
 
     def _rewrite(self) -> None:
         entries = self._entries or []
         self._count = len(entries)
-        hidden = {
-            id(item) for item in [item for item in entries if item.kind == "trial"][:-_MOST_TRIAL_LINES]
-        }
-        shown = self._untold([item for item in entries if id(item) not in hidden])
+        shown = self._untold(entries)
         self.lines.clear()
         self._append(sorted([*shown, *self._told], key=lambda item: str(item.time)) if self._told else shown)
 

@@ -10,7 +10,7 @@ from PyQt5.QtWidgets import QAction, QMenu
 from olfrig.acquire import messages
 from olfrig.gui import theme
 from olfrig.gui.views import VIEWS
-from olfrig.gui.widgets import inform, tooltip
+from olfrig.gui.widgets import inform, slot, tooltip
 from olfrig.model.version import __version__
 
 if TYPE_CHECKING:
@@ -69,7 +69,7 @@ class Menus(dict[str, QAction]):
         action.setAutoRepeat(key in ("Up", "Down", "Left", "Right"))
         action.setIconText(short)
         action.setToolTip(tooltip(f"{tip or text.replace('&', '')}{f' ({key})' if key else ''}"))
-        action.triggered.connect(lambda: call())
+        action.triggered.connect(slot(call))
         self._menu.addAction(action)
         if when:
             self._conditions[name] = when
@@ -206,10 +206,14 @@ class Menus(dict[str, QAction]):
             if player := station.player:
                 player.seek(player.time_s + by_s)
 
+        def toggle() -> None:
+            if player := station.player:
+                player.toggle()
+
         add, station = self._add, self._station
         self._begin("Re&play")
         for name, text, key, call in (
-            ("play", "&Play or pause", "Space", lambda: station.player and station.player.toggle()),
+            ("play", "&Play or pause", "Space", toggle),
             ("back", f"&Back {_SEEK_S} s", "Left", partial(seek, -_SEEK_S)),
             ("forward", f"&Forward {_SEEK_S} s", "Right", partial(seek, _SEEK_S)),
             ("to_end", "Go to the &end", "Ctrl+End", partial(seek, float("inf"))),
@@ -225,7 +229,7 @@ class Menus(dict[str, QAction]):
                 f"view_{number}",
                 view.title,
                 str(number),
-                lambda title=view.title: window.workspace.panes[0].show_view(title),
+                partial(self._show_view, view.title),
             )
         self._menu.addSeparator()
         tip = "Choose the channels and pairs that are shown"
@@ -248,6 +252,9 @@ class Menus(dict[str, QAction]):
             "F11",
             lambda: window.showNormal() if window.isFullScreen() else window.showFullScreen(),
         )
+
+    def _show_view(self, title: str) -> None:
+        self._window.workspace.panes[0].show_view(title)
 
     def _list_recent(self) -> None:
         self.recent.clear()

@@ -1,5 +1,7 @@
 """The scrolling traces, the spectrogram under them, and the controls of both."""
 
+import math
+
 import numpy as np
 from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QCheckBox, QFrame, QVBoxLayout
@@ -24,7 +26,7 @@ class Monitor(QFrame):
         self._state = state
         self.scope: Scope | None = None
         self.traces, self.spectrogram = LanePlot("traces"), Plot("spectrogram")
-        self.spectrogram.setMinimumHeight(56)
+        self.spectrogram.setMinimumHeight(self.fontMetrics().height() * 4)
         self._map: Map | None = None
         self._mapped: object = None
         self._loudest_db = -np.inf
@@ -44,16 +46,19 @@ class Monitor(QFrame):
         self.band_on.toggled.connect(self.band.setVisible)
         self.source = Choice("The channel whose spectrogram is shown, over 35 dB")
 
+        self._caption = caption = label(role="muted")
+        caption.setAlignment(Qt.Alignment(Qt.AlignmentFlag.AlignRight) | Qt.AlignmentFlag.AlignVCenter)
+        caption.setMinimumWidth(1)  # the first to give way; see `tick`
         self.controls = row(
             self.span,
             self.band_on,
             self.band,
             self.notch_on,
-            None,
-            label("Spectrogram", "muted"),
+            caption,
             self.source,
             spacing=8,
         )
+        self.controls.setStretchFactor(caption, 1)
         self.controls.setContentsMargins(6, 4, 6, 0)
         self._layout = layout = QVBoxLayout(self)
         layout.setContentsMargins(1, 1, 1, 2)
@@ -66,6 +71,8 @@ class Monitor(QFrame):
         self.traces.restyled.connect(self._forget)
 
     def tick(self) -> None:
+        fits = self._caption.width() >= self._caption.fontMetrics().horizontalAdvance("Spectrogram")
+        self._caption.setText("Spectrogram" * fits)
         feed, choices = self._state.feed, self._state.choices
         if not (feed and feed.stream and choices.rows):
             if not self.traces.message:
@@ -77,7 +84,7 @@ class Monitor(QFrame):
         settings = ScopeSettings(
             rows=choices.rows,
             span_s=self.span.value,
-            columns=256 * max(1, round(pixels / 256)),  # so that dragging a divider does not start it again
+            columns=256 * math.ceil(pixels / 256),  # so that dragging a divider does not start it again
             band_hz=self.band.value if self.band_on.isChecked() else None,
             notch_hz=self._state.mains_hz if self.notch_on.isChecked() else None,
             spectrogram_row=self.source.value if self.source.value in choices.rows else None,
@@ -101,7 +108,7 @@ class Monitor(QFrame):
         x_range, filters = (-scope.settings.span_s, 0), ", ".join(scope.filter.applied)
         x_label = f"Seconds before now{f'  ·  display filter: {filters}' if filters else ''}"
         self.traces.begin(scope.channels, x_label, x_range)
-        self.traces.stamp(self._state.stamp)
+        self.traces.stamp(self._state.stamp, on_screen=False)
         self.spectrogram.setVisible(scope.spectrogram is not None)
         self._layout.setStretchFactor(self.traces, 4 if len(scope.channels) <= 8 else 7)
         self._map, self._mapped, self._loudest_db = None, -1, -np.inf

@@ -10,7 +10,7 @@ import pyqtgraph as pg
 from numpy.typing import ArrayLike
 from PyQt5.QtCore import QRectF, Qt
 from PyQt5.QtGui import QColor, QFont, QFontMetrics, QPainter, QPainterPath
-from PyQt5.QtWidgets import QApplication, QGraphicsPathItem
+from PyQt5.QtWidgets import QApplication, QGraphicsItem, QGraphicsPathItem, QStyleOptionGraphicsItem
 
 from olfrig.gui import theme
 
@@ -40,7 +40,9 @@ class _Axis(pg.AxisItem):
     least_step = 0.0
 
     def tickSpacing(self, low: float, high: float, size: float) -> list[tuple[float, float]]:
-        room = self.fontMetrics.height() * (1.7 if self.orientation == "left" else 3.4)
+        room = self.fontMetrics.height() * (
+            1.7 if self.orientation == "left" else 2.2 if self.least_step else 3.4
+        )
         return (
             [(max(round_step(abs(high - low) * room / max(size, 1)), self.least_step), 0)]
             if high != low
@@ -56,10 +58,12 @@ class Panel(pg.GraphicsWidget):
 
     def __init__(self) -> None:
         super().__init__()
+        self.setFlag(QGraphicsItem.GraphicsItemFlag.ItemUsesExtendedStyleOption)
         self.columns: list[tuple[str, np.ndarray]] = []
         self.title = self.x_label = self.y_label = ""
         self.key: list[tuple[str, str]] = []  # (text, color) written in the top right corner
         self.left_width: float | None = None
+        self.right_width = 0.0  # room for the key beside the axes; without it, the key lies over them
         self.view = pg.ViewBox(self, enableMenu=False)
         self.view.disableAutoRange()
         self.view.sigRangeChangedManually.connect(self._note_zoom)
@@ -72,7 +76,7 @@ class Panel(pg.GraphicsWidget):
         self._items: list[Any] = []
         self._extent: list[tuple[float, float, float, float]] = []
         self._home: tuple[Range, Range] = ((0, 1), (0, 1))
-        self._zoomed, self._titled, self._x_axis, self._note = False, True, True, ""
+        self._zoomed, self._titled, self._x_axis, self.note = False, True, True, ""
         self.line_height = self._metrics.height()
         self._key_item = _Key(self)
 
@@ -87,7 +91,7 @@ class Panel(pg.GraphicsWidget):
         titled: bool = True,
     ) -> None:
         """Empty the panel. Units go in the labels; those that are hidden still head the copied numbers."""
-        self._titled, self._x_axis, self._note = titled, x_axis, ""
+        self._titled, self._x_axis, self.note = titled, x_axis, ""
         if (title, x_label, y_label) != (self.title, self.x_label, self.y_label):
             self._zoomed = False
         self.title, self.x_label, self.y_label = title, x_label, y_label
@@ -103,10 +107,13 @@ class Panel(pg.GraphicsWidget):
             axis.least_step = 0.0
         self.place()
 
+    def key_width(self) -> float:
+        return max((self._metrics.horizontalAdvance(text) + 16 for text, _ in self.key), default=0)
+
     def say(self, title: str, note: str) -> None:
         """Show a sentence in place of the axes."""
         self.begin(title, axes=False)
-        self._note = note
+        self.note = note
         self.update()
 
     @property
@@ -221,23 +228,33 @@ class Panel(pg.GraphicsWidget):
     def place(self) -> None:
         """Share out the panel's area."""
         line, size = self._metrics.height(), self.size()
-        ticks = self._metrics.horizontalAdvance("−0.000") + 4 if self.left.isVisible() else 0
+        ticks: float = self._metrics.horizontalAdvance("−0.000") + 4 if self.left.isVisible() else 0
         left = self.left_width or ticks + (line + 2 if self.y_label else 4)
+        ticks = ticks and max(ticks, left - (line + 2 if self.y_label else 4))
         top = line + 5 if self.title and self._titled else 6
         below = (line + 5) * self.bottom.isVisible() + (line if self.x_label and self._x_axis else 2)
-        area = QRectF(left, top, max(1, size.width() - left - 14), max(1, size.height() - top - below))
+        area = QRectF(
+            left,
+            top,
+            max(1, size.width() - left - 14 - self.right_width),
+            max(1, size.height() - top - below),
+        )
         self.view.setGeometry(area)
         self.left.setWidth(ticks)
         self.left.setGeometry(area.left() - ticks, top, ticks, area.height())
         self.bottom.setHeight(line + 5)
         self.bottom.setGeometry(left, area.bottom(), area.width(), line + 5)
-        self._key_item.setGeometry(area)
+        self._key_item.setGeometry(
+            area.adjusted(0, 0, self.right_width + 4, self.right_width and size.height())
+        )
 
     def resizeEvent(self, _: object) -> None:
         self.place()
 
-    def paint(self, painter: QPainter, *_: object) -> None:
+    def paint(self, painter: QPainter, option: QStyleOptionGraphicsItem, *_: object) -> None:
         look, area, line = theme.current(), self.view.geometry(), self._metrics.height()
+        if not self.note and area.adjusted(-3, -3, 3, 3).contains(option.exposedRect):
+            return
         painter.setFont(small_font(bold=True))
         painter.setPen(QColor(look.text))
         title = painter.fontMetrics().elidedText(
@@ -252,7 +269,7 @@ class Panel(pg.GraphicsWidget):
             Qt.AlignmentFlag.AlignCenter,
             self.x_label * self._x_axis,
         )
-        painter.drawText(area, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, self._note)
+        painter.drawText(area, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, self.note)
         painter.translate(0, height)
         painter.rotate(-90)
         y_label = self._metrics.elidedText(self.y_label, Qt.TextElideMode.ElideLeft, int(height))
@@ -272,7 +289,12 @@ class _Key(pg.GraphicsWidget):
         painter.setFont(small_font())
         metrics, width = painter.fontMetrics(), self.size().width()
         line = metrics.height()
-        for index, (text, color) in enumerate(self._panel.key[: int(self.size().height() // line)]):
+        key, room = self._panel.key, max(1, int(self.size().height() // line))
+        if len(key) > room:
+            key = [*key[: room - 1], (f"and {len(key) - room + 1} more", "transparent")]
+        for index, (text, color) in enumerate(key):
+            backing = QRectF(width, index * line, -metrics.horizontalAdvance(text) - 14, line)
+            painter.fillRect(backing, theme.translucent(theme.current().panel, 0.7))
             painter.fillRect(QRectF(width - 8, (index + 0.5) * line - 4, 8, 8), QColor(color))
             painter.setPen(QColor(theme.current().text))
             painter.drawText(

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 from PyQt5.QtCore import QBuffer, QLocale, Qt, pyqtSignal
-from PyQt5.QtGui import QColor, QContextMenuEvent, QMouseEvent, QPainter, QPixmap
+from PyQt5.QtGui import QColor, QContextMenuEvent, QFontMetrics, QMouseEvent, QPainter, QPixmap
 from PyQt5.QtWidgets import QApplication, QFileDialog, QFrame, QMenu, QWidget
 
 from olfrig.files.csv_out import csv_text
@@ -95,7 +95,8 @@ class Plot(pg.GraphicsView):
         )
 
     def copy_numbers(self) -> None:
-        QApplication.clipboard().setText(self.numbers())
+        if clipboard := QApplication.clipboard():
+            clipboard.setText(self.numbers())
 
     def save(self, path: Path) -> None:
         """Write the picture as SVG if `path` ends so, else as PNG at twice the size on screen."""
@@ -153,14 +154,15 @@ class Plot(pg.GraphicsView):
 
     def resizeEvent(self, event: object) -> None:
         super().resizeEvent(event)
-        self._arrange()
+        if not self.closed:
+            self._arrange()
 
     def _restyle(self) -> None:
         self.setBackground(theme.current().panel)
         self.restyled.emit()
 
     def _arrange(self) -> None:
-        top = 4 + self.fontMetrics().height() * bool(self._message.legend)
+        top = 4 + self._message.place_legend(self.width())
         width, height, count = self.width() - 8 - self._margin, self.height() - top - 2, len(self.shown)
         self._message.setGeometry(0, 0, self.width(), self.height())
         if self._margin_item:
@@ -184,6 +186,19 @@ class _Message(pg.GraphicsWidget):
 
     text = stamp = ""
     legend: Sequence[tuple[str, str]] = ()
+    _places: Sequence[tuple[int, int]] = ()
+
+    def place_legend(self, width: int) -> int:
+        """Break the legend into lines that leave room for the stamp, and return their height."""
+        metrics, x, y, places = QFontMetrics(small_font()), 12, 0, list[tuple[int, int]]()
+        for text, _ in self.legend:
+            step = metrics.horizontalAdvance(text) + 26
+            if places and x + step > width - metrics.horizontalAdvance(self.stamp) - 10:
+                x, y = 12, y + metrics.height()
+            places.append((x, y))
+            x += step
+        self._places = places
+        return y + metrics.height() if places else 0
 
     def paint(self, painter: QPainter, *_: object) -> None:
         look = theme.current()
@@ -197,7 +212,7 @@ class _Message(pg.GraphicsWidget):
             )
             return
         painter.setFont(small_font())
-        metrics, x = painter.fontMetrics(), 12
+        metrics = painter.fontMetrics()
         painter.setPen(QColor(look.warning))
         painter.drawText(
             self.rect().adjusted(0, 3, -18, 0),
@@ -205,7 +220,6 @@ class _Message(pg.GraphicsWidget):
             self.stamp,
         )
         painter.setPen(QColor(look.text))
-        for text, color in self.legend:
-            painter.fillRect(x, metrics.height() // 2 - 1, 8, 8, QColor(color))
-            painter.drawText(x + 12, 3 + metrics.ascent(), text)
-            x += metrics.horizontalAdvance(text) + 28
+        for (text, color), (x, y) in zip(self.legend, self._places, strict=False):
+            painter.fillRect(x, y + metrics.height() // 2 - 1, 8, 8, QColor(color))
+            painter.drawText(x + 12, y + 3 + metrics.ascent(), text)

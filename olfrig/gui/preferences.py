@@ -14,7 +14,7 @@ Value = TypeVar("Value")
 
 
 def _settings() -> QSettings:
-    return QSettings(str(state_folder() / "window.ini"), QSettings.IniFormat)
+    return QSettings(str(state_folder() / "window.ini"), QSettings.Format.IniFormat)
 
 
 def _newer(settings: QSettings) -> bool:

@@ -121,7 +121,7 @@ def _key(channels: tuple[Channel, ...]) -> str:
 def _recall(choices: Choices, channels: tuple[Channel, ...]) -> Choices:
     """Return `choices` with the channels and pairs that were last picked from these channels."""
     try:
-        rows, pairs = preferences.get(_key(channels), [])
+        rows, pairs = preferences.get(_key(channels), list[Any]())
         rows = tuple(range(len(channels))[row] for row in rows)
         pairs = tuple((rows[rows.index(first)], rows[rows.index(second)]) for first, second in pairs)
     except (ValueError, TypeError, IndexError):

@@ -103,7 +103,7 @@ class Station(QObject):
 
     def record(self) -> None:
         self._yes = False
-        self._run(self._setup.record_command())
+        self.run(self._setup.record_command())
 
     def resume(self, folder: Path) -> None:
         """Go on with any session, on the rig that it was recorded with."""
@@ -156,7 +156,7 @@ class Station(QObject):
                 self._hear(event)
         self._check_log(wait=True)
 
-    def _run(self, start: Start) -> None:
+    def run(self, start: Start) -> None:
         if self.running:
             return
         self._banners.remove("problem")
@@ -255,7 +255,7 @@ class Station(QObject):
 
     def _offer_resume(self, folder: Path, why: str) -> None:
         def resume(move_to: Path | None = None) -> None:
-            self._run(messages.Resume(folder, move_to, self._yes))
+            self.run(messages.Resume(folder, move_to, self._yes))
 
         def elsewhere() -> None:
             self._ask_for_place(lambda parent: resume(unused_path(parent / folder.name)))

@@ -1,6 +1,7 @@
 """The light and the dark look. Widgets choose a style by their `role` property; plots read `current()`."""
 
 from dataclasses import asdict, dataclass
+from pathlib import Path
 from string import Template
 
 from PyQt5.QtCore import QObject, pyqtSignal
@@ -40,6 +41,7 @@ THEMES = {
     ),
 }  # fmt: skip
 
+_TICK = Path(__file__).with_name("tick.svg")
 _STYLE = Template("""
 QToolTip { background: $raised; color: $text; border: 1px solid $line; padding: 4px; }
 QMenuBar, QStatusBar { background: $window; }
@@ -66,6 +68,18 @@ QPushButton:disabled, QToolButton:disabled { background: $window; border-color: 
 QLineEdit, QPlainTextEdit { background: $panel; border: 1px solid $line; border-radius: 4px; padding: 4px; }
 QLineEdit:focus, QPlainTextEdit:focus { border-color: $accent; }
 QAbstractSpinBox QLineEdit, QComboBox QLineEdit, QAbstractItemView QLineEdit { border: none; padding: 0; }
+QDoubleSpinBox[role="number"] {
+    background: $panel; border: 1px solid $line; border-radius: 3px; padding: 2px;
+}
+QDoubleSpinBox[role="number"]:focus { border-color: $accent; }
+QComboBox:editable QLineEdit { background: $panel; border: 1px solid $line; border-radius: 2px; }
+QCheckBox::indicator, QListView::indicator {
+    width: 13px; height: 13px; background: $panel; border: 1px solid $faint; border-radius: 3px;
+}
+QCheckBox::indicator:checked, QListView::indicator:checked {
+    background: $accent; border-color: $accent; image: url("$tick");
+}
+QCheckBox::indicator:disabled { background: $line; border-color: $line; }
 QTableView, QListView, QTreeView { border: 1px solid $line; gridline-color: $grid; }
 QHeaderView::section {
     background: $panel; color: $muted; border: none; border-bottom: 1px solid $line; padding: 3px 4px;
@@ -74,7 +88,7 @@ QGroupBox { border: 1px solid $line; border-radius: 4px; margin-top: 1.2em; padd
 QGroupBox::title { subcontrol-origin: margin; left: 8px; padding: 0 3px; color: $muted; }
 QTabWidget::pane { border: none; }
 QTabBar { qproperty-drawBase: 0; }
-QTabBar::tab { padding: 5px 9px; color: $muted; border: none; border-bottom: 2px solid transparent; }
+QTabBar::tab { padding: 5px 7px; color: $muted; border: none; border-bottom: 2px solid transparent; }
 QTabBar::tab:hover { color: $text; }
 QTabBar::tab:selected { color: $text; border-bottom-color: $accent; }
 QSplitter::handle { background: $window; }
@@ -135,7 +149,7 @@ def apply(name: str) -> None:
     if not app.styleSheet():
         app.setStyle("Fusion")
     app.setPalette(palette)
-    app.setStyleSheet(_STYLE.substitute(asdict(theme), faint=faint))
+    app.setStyleSheet(_STYLE.substitute(asdict(theme), faint=faint, tick=_TICK.as_posix()))
     events.changed.emit()
 
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from PyQt5.QtCore import QAbstractTableModel, QModelIndex, QSize, Qt
-from PyQt5.QtGui import QColor
+from PyQt5.QtGui import QColor, QResizeEvent
 from PyQt5.QtWidgets import QAction, QFrame, QHeaderView, QTableView, QVBoxLayout
 
 from olfrig.gui import theme
@@ -120,6 +120,9 @@ class TrialList(QFrame):
             self.table.setAutoScroll(selected != self._selected)
             self.table.selectRow(index)
         self._selected = selected
+
+    def resizeEvent(self, _: QResizeEvent | None) -> None:
+        self.table.scrollTo(self.table.currentIndex())
 
     def _play(self, index: QModelIndex) -> None:
         if isinstance(player := self._state.feed, Player):

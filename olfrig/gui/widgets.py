@@ -36,9 +36,18 @@ def button(text: str, clicked: Callable[[], object], role: str = "", *, tip: str
     widget = QPushButton(text.replace("&", "&&"))
     widget.setAutoDefault(False)
     widget.setToolTip(tooltip(tip))
-    widget.clicked.connect(lambda: clicked())
+    widget.clicked.connect(slot(clicked))
     set_role(widget, role)
     return widget
+
+
+def slot(call: Callable[[], object]) -> Callable[..., None]:
+    """Make `call` fit any signal: it gets none of the signal's values."""
+
+    def receive(*_: object) -> None:
+        call()
+
+    return receive
 
 
 def tooltip(text: str) -> str:
@@ -64,7 +73,7 @@ def confirm(parent: QWidget, question: str, yes: str, no: str, then: Callable[[]
     box = _box(parent, question)
     agree = box.addButton(yes, QMessageBox.AcceptRole)
     assert agree is not None
-    agree.clicked.connect(lambda: then())
+    agree.clicked.connect(slot(then))
     refuse = box.addButton(no, QMessageBox.RejectRole)
     box.setDefaultButton(refuse)
     box.setEscapeButton(refuse)
@@ -95,7 +104,7 @@ def ask_for_path(
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     dialog.setFileMode(QFileDialog.ExistingFile if patterns else QFileDialog.Directory)
     dialog.setOption(QFileDialog.ShowDirsOnly, not patterns)
-    dialog.fileSelected.connect(lambda name: then(Path(name)))
+    dialog.fileSelected.connect(slot(lambda: then(Path(dialog.selectedFiles()[0]))))
     dialog.open()
 
 

@@ -26,7 +26,7 @@ from olfrig.gui.tasks import explain
 from olfrig.gui.trial_list import TrialList
 from olfrig.gui.widgets import action_button, confirm, label, row
 from olfrig.gui.workspace import Workspace
-from olfrig.live.status import Status, status_of
+from olfrig.live.status import Status, status_of, with_plan
 from olfrig.model.errors import OlfrigError
 from olfrig.model.rig import Rig
 
@@ -58,6 +58,7 @@ class Window(QMainWindow):
         self._leaving = self._closed = False
         self.banners.told.connect(self._log)
         self.state.failed.connect(self.report)
+        self.station.opened.connect(self.workspace.show_results)
         self.setAcceptDrops(True)
         self._timer = QTimer(self)
         self._timer.setTimerType(Qt.TimerType.PreciseTimer)
@@ -187,6 +188,8 @@ class Window(QMainWindow):
         status = status_of(self.state.feed)
         if station.opening:
             status = Status("waiting", ("Reading the file", "Opening"))
+        if not (station.running or station.player):
+            status = with_plan(status, self.setup.protocol.value)
         self.header.show_status(status)
         self.menus.refresh()
         shown, hidden = (self.replay_bar, self.rig_bar) if station.player else (self.rig_bar, self.replay_bar)

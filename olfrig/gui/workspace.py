@@ -13,7 +13,7 @@ from olfrig.gui.widgets import tooltip
 
 _TITLES = [view.title for view in VIEWS]
 _FEW_CHANNELS = 8  # more get the window's whole height
-_WIDE_PX = 1700
+_WIDE_LINES = 115  # from this width on, there are two panes at first
 
 
 class Pane(QWidget):
@@ -25,6 +25,9 @@ class Pane(QWidget):
         self.views: dict[str, View] = {}
         self.tabs, self._stack = QTabBar(), QStackedWidget()
         self.tabs.setExpanding(False)
+        self.tabs.setUsesScrollButtons(False)
+        self.tabs.setElideMode(Qt.TextElideMode.ElideRight)
+        self.setMinimumSize(self.fontMetrics().height() * 28, self.fontMetrics().height() * 10)
         self.tabs.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         for index, view in enumerate(VIEWS):
             self.tabs.addTab(view.title)
@@ -64,7 +67,7 @@ class Workspace(QSplitter):
         self._state, self._shortcuts = state, shortcuts
         self.panes = [
             Pane(state, preferences.get_choice(f"pane_{index}", _TITLES, usual))
-            for index, usual in enumerate(("Spectra", "Coherence"))
+            for index, usual in enumerate(("Electrodes", "Coherence"))
         ]
         self._middle, self._results, self._side = QSplitter(), QSplitter(), QSplitter(Qt.Orientation.Vertical)
         self._splitters = {
@@ -86,7 +89,9 @@ class Workspace(QSplitter):
             splitter.restoreState(QByteArray.fromHex(preferences.get(f"splitter_{name}", "").encode()))
             splitter.setHandleWidth(6)
             splitter.setChildrenCollapsible(False)
-        self.panes[1].setVisible(preferences.get("second_pane", width >= _WIDE_PX))
+        self.panes[1].setVisible(
+            preferences.get("second_pane", width >= _WIDE_LINES * self.fontMetrics().height())
+        )
         self._beside = [preferences.get("beside_few", False), preferences.get("beside_many", True)]
         self._arrange()
         state.changed.connect(self._arrange)
@@ -97,10 +102,18 @@ class Workspace(QSplitter):
 
     def tick(self) -> None:
         """One view is drawn in a frame: the one that has waited longest."""
-        self.panes[2:] = [pane for pane in self.panes[2:] if pane.isVisible() or pane.deleteLater()]
+        for pane in self.panes[2:]:
+            if pane.isHidden():
+                self.panes.remove(pane)
+                pane.deleteLater()
         may_draw = True
         for view in sorted(self.shown, key=lambda view: (not view.urgent, view.drawn_at)):
             may_draw &= not view.tick(may_draw=may_draw)
+
+    def show_results(self) -> None:
+        """Once trials come, the electrodes have been placed."""
+        if self.panes[0].title == "Electrodes":
+            self.panes[0].show_view("Spectra")
 
     def turn(self) -> None:
         self._beside[self._crowded] ^= True
@@ -148,5 +161,5 @@ class Workspace(QSplitter):
         if (self._middle.orientation(), self._results.orientation()) != (outer, inner):
             self._middle.setOrientation(outer)
             self._results.setOrientation(inner)
-            self._middle.setSizes([4400, 5600] if outer == Qt.Orientation.Horizontal else [5200, 4800])
+            self._middle.setSizes([4300, 5700] if outer == Qt.Orientation.Horizontal else [5200, 4800])
             self._results.setSizes([5000, 5000])

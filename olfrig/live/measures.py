@@ -40,7 +40,7 @@ def measure(trial: Trial, choices: Choices) -> Measures:
     if not eog_rows + choices.lfp_rows:
         raise InputError("No EOG or LFP channel is shown. Pick one under Channels.")
     part = cut(trial, eog_rows + choices.lfp_rows, choices.cursors_s[1])
-    measures = {}
+    measures: Measures = {}
     if eog_rows:
         eog = eog_response(part.x[:, :1], part.rate_hz, part.onset_s, period_s=choices.cursors_s)
         measures |= {Quantity(kind, eog_rows[0]): float(getattr(eog, kind)[0, 0]) for kind in EOG_KINDS}

@@ -12,6 +12,7 @@ import numpy as np
 
 from olfrig.files.session_folder import HEADER_NAME
 from olfrig.files.trial_file import is_trial_file
+from olfrig.live.envelope import CHUNK_VALUES
 from olfrig.live.feed import KEPT_MARKS, Feed, Mark, Sitting, Stream, Stretch, response_samples
 from olfrig.live.logbook import Logbook
 from olfrig.model.errors import InputError
@@ -44,6 +45,7 @@ class Player(Feed):
         self._clock, self._polled_at = clock, clock()
         self._oldest = 0
         self._shown: tuple[int, int] | None = None  # the open trial's index, and how many samples it has
+        self._ahead = -1, 0, np.empty((0, 0))  # a trial's index, a sample, and the codes from there on
         self._unreadable: set[int] = set()
         self._problems = list(session.problems)
         self._move()
@@ -114,13 +116,21 @@ class Player(Feed):
         trial, offset = self.trials[index], self._starts[index]
         start, stop = max(0, start - offset), min(trial.n_samples, stop - offset)
         try:
-            return Stretch.of(trial.raw(start, stop), trial.scale, trial.limits, rows)
+            return Stretch.of(self._raw(index, start, stop), trial.scale, trial.limits, rows)
         except InputError as error:  # the traces show a gap
             if index not in self._unreadable:
                 self._unreadable.add(index)
                 self._problems.append(str(error))
             shape = len(rows), stop - start
             return Stretch(np.full(shape, np.nan), np.zeros(shape, bool))
+
+    def _raw(self, index: int, start: int, stop: int) -> np.ndarray:
+        """Read ahead, so that playing does not open the file for every frame."""
+        trial, (held, first, raw) = self.trials[index], self._ahead
+        if held != index or not first <= start <= stop <= first + len(raw):
+            first, raw = start, trial.raw(start, max(stop, start + CHUNK_VALUES // len(trial.channels)))
+            self._ahead = index, first, raw
+        return raw[start - first : stop - first]
 
     def _move(self) -> None:
         index = min(bisect.bisect_right(self.starts_s, self.time_s), len(self.trials)) - 1

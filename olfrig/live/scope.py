@@ -26,6 +26,11 @@ class ScopeSettings:
 class Scope:
     """Follows a feed. Each sample is worked on once, unless the feed jumps."""
 
+    position: int
+    envelope: Envelope
+    filter: DisplayFilter
+    spectrogram: Spectrogram | None
+
     def __init__(self, feed: Feed, stream: Stream, settings: ScopeSettings) -> None:
         self.feed, self.stream, self.settings = feed, stream, settings
         self.channels = [stream.channels[row] for row in settings.rows]

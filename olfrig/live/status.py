@@ -7,6 +7,7 @@ from typing import Literal
 from olfrig.live.feed import Feed
 from olfrig.live.player import Player
 from olfrig.live.recorder_feed import RecorderFeed
+from olfrig.model.protocol import Protocol
 from olfrig.model.trial import Trial
 
 Light = Literal["off", "idle", "recording", "waiting", "fault"]
@@ -23,6 +24,7 @@ class Status:
     countdown: Reading = ("Odor in", NOTHING)
     remaining: Reading = ("Time left", NOTHING)
     color: str = ""  # of the odor
+    dim: bool = False  # the readings are a plan
 
 
 def clock_text(seconds: float) -> str:
@@ -34,6 +36,18 @@ def status_of(feed: Feed | None) -> Status:
     if isinstance(feed, RecorderFeed):
         return _of_recorder(feed)
     return _of_player(feed) if isinstance(feed, Player) else Status()
+
+
+def with_plan(status: Status, protocol: Protocol) -> Status:
+    """Fill the readings that are empty before a run with what Record would do."""
+    return replace(
+        status,
+        trial=("Planned", f"{protocol.n_trials} trial{'s' * (protocol.n_trials != 1)}"),
+        odor=("Protocol", protocol.name),
+        countdown=("Each trial", f"{protocol.trial_s:g} s"),
+        remaining=("Will take", clock_text(protocol.duration_s)),
+        dim=True,
+    )
 
 
 def _of_player(player: Player) -> Status:

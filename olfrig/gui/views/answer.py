@@ -88,7 +88,7 @@ def _draw_decoding(panel: Panel, curve: DecodingCurve | None) -> None:
     panel.begin(f"Decoding {', '.join(curve.labels)}", "Trials of each odor", "Cross-validated AUC")
     panel.bottom.least_step = 1
     panel.rule(y=0.5)
-    panel.band(curve.counts, *curve.chance.T, look.muted, "shuffled labels")
+    panel.band(curve.counts, curve.chance[:, 0], curve.chance[:, 1], look.muted, "shuffled labels")
     if len(curve.counts) == 1:
         panel.box((curve.counts[0] - 0.3, curve.counts[0] + 0.3), tuple(curve.chance[0]), look.muted, 0.22)
     panel.line(curve.counts, curve.auc, look.accent, "odors")

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
 from PyQt5.QtCore import Qt
-from PyQt5.QtWidgets import QFrame, QSizePolicy, QToolButton, QVBoxLayout, QWidget
+from PyQt5.QtWidgets import QBoxLayout, QFrame, QSizePolicy, QToolButton, QVBoxLayout, QWidget
 
 from olfrig.gui import theme
 from olfrig.gui.panel import small_font
@@ -40,9 +40,10 @@ class View(QFrame):
         self.caption.setSizePolicy(QSizePolicy.Ignored, QSizePolicy.Preferred)
         self.pager = _Pager(self.redraw)
         self.tools = row()
-        footer = row(self.caption, self.pager, spacing=10)
-        footer.setStretch(0, 1)
-        footer.insertLayout(1, self.tools)
+        self._controls = controls = row(None, self.pager, spacing=10)
+        controls.insertLayout(1, self.tools)
+        self._footer = footer = row(self.caption)
+        footer.addLayout(controls)
         footer.setContentsMargins(8, 0, 6, 3)
         self.body = row(self.plot)
         layout = QVBoxLayout(self)
@@ -107,6 +108,7 @@ class View(QFrame):
             self._undrawn, self.drawn_at = False, now
             self.plot.stamp(self.state.stamp)
             self.draw(self.result)
+            self._fit_footer()
             return True
         if self._worker.busy and now - self._began_at > _SLOW_S:
             self.caption.setText("Computing…")
@@ -132,14 +134,23 @@ class View(QFrame):
             (name, by_label[name], color) for name, color in self.state.colors.items() if name in by_label
         ]
 
-    def page(self, items: Sequence[Item], most: int) -> Sequence[Item]:
-        """Return the items on the current page: `most`, or fewer in a small view."""
+    def page(self, items: Sequence[Item], most: int, width: int = 12) -> Sequence[Item]:
+        """Return the items on the current page: `most`, or as many as get `width` lines each."""
         line = self.fontMetrics().height()
-        room = max(1, self.plot.width() // (line * 13)) * max(1, self.plot.height() // (line * 10))
+        room = max(1, self.width() // (line * width)) * max(1, self.height() // (line * 11))
         return self.pager.page(items, min(most, room))
 
     def resizeEvent(self, _: object) -> None:
+        self._fit_footer()
         self.redraw()
+
+    def _fit_footer(self) -> None:
+        """In a narrow view the caption gets a line of its own."""
+        wide = self.width() - self._controls.sizeHint().width() > self.fontMetrics().height() * 26
+        self._footer.setDirection(
+            QBoxLayout.Direction.LeftToRight if wide else QBoxLayout.Direction.TopToBottom
+        )
+        self._footer.setStretch(0, int(wide))
 
 
 class _Pager(QWidget):
@@ -161,7 +172,8 @@ class _Pager(QWidget):
         n_pages = max(1, math.ceil(len(items) / size))
         self.index %= n_pages
         first = self.index * size
-        self.where.setText(f"{first + 1}–{min(len(items), first + size)} of {len(items)}")
+        ends = dict.fromkeys([first + 1, min(len(items), first + size)])
+        self.where.setText(f"{'–'.join(map(str, ends))} of {len(items)}")
         self.setVisible(n_pages > 1)
         return items[first : first + size]
 

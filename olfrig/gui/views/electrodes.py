@@ -5,7 +5,7 @@ import math
 import numpy as np
 from PyQt5.QtCore import Qt
 from PyQt5.QtGui import QColor
-from PyQt5.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem, QWidget
+from PyQt5.QtWidgets import QBoxLayout, QHeaderView, QTableWidget, QTableWidgetItem, QWidget
 
 from olfrig.acquire.messages import ManualPulse
 from olfrig.gui import theme
@@ -25,6 +25,7 @@ _HEADINGS = {
     "Mains": "RMS at the mains frequency and its harmonics, in the channel's unit",
     "State": "Flat, clipped, hum or movement",
 }
+_ALIGNMENTS = (Qt.AlignmentFlag.AlignLeft, *[Qt.AlignmentFlag.AlignRight] * 2, Qt.AlignmentFlag.AlignHCenter)
 _POWERS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -38,16 +39,16 @@ class ElectrodesView(View):
         for column, (heading, tip) in enumerate(_HEADINGS.items()):
             item = QTableWidgetItem(heading)
             item.setToolTip(tip)
-            item.setTextAlignment(
-                (Qt.AlignmentFlag.AlignRight if column in (1, 2) else Qt.AlignmentFlag.AlignLeft)
-                | Qt.AlignmentFlag.AlignVCenter
-            )
+            item.setTextAlignment(_ALIGNMENTS[column] | Qt.AlignmentFlag.AlignVCenter)
             table.setHorizontalHeaderItem(column, item)
         columns, line = plain_table(table)
-        columns.setSectionResizeMode(QHeaderView.Stretch)
-        table.setFixedWidth(line * 21)
+        columns.setSectionResizeMode(QHeaderView.Fixed)
+        columns.setStretchLastSection(True)
+        for column, lines in enumerate((4.4, 6, 6)):
+            columns.resizeSection(column, round(line * lines))
         table.itemSelectionChanged.connect(self.redraw)
-        self.body.insertWidget(0, table)
+        self.body.insertWidget(0, table, 1)
+        self.body.setStretch(1, 1)
 
         self.valve = Choice("The valve that the test pulse opens")
         self.duration = NumberField(1.0, (0.001, 10), "s", "The test pulse's length, in seconds", 3)
@@ -74,6 +75,12 @@ class ElectrodesView(View):
         self.valve.offer(
             {f"Valve {valve}{odors.get(valve, '')}": valve for valve in rig.picospritzer.all_valves}
         )
+
+    def resizeEvent(self, event: object) -> None:
+        wide = self.width() > self.height() * 1.5
+        self.body.setDirection(QBoxLayout.Direction.LeftToRight if wide else QBoxLayout.Direction.TopToBottom)
+        self.table.setMaximumWidth(self.fontMetrics().height() * 23 if wide else self.width())
+        super().resizeEvent(event)
 
     def job(self) -> Job | str:
         electrodes = self.state.electrodes
@@ -127,10 +134,7 @@ class ElectrodesView(View):
                 item = self.table.item(index, column)
                 if item is None:
                     item = QTableWidgetItem()
-                    item.setTextAlignment(
-                        (Qt.AlignmentFlag.AlignRight if column in (1, 2) else Qt.AlignmentFlag.AlignLeft)
-                        | Qt.AlignmentFlag.AlignVCenter
-                    )
+                    item.setTextAlignment(_ALIGNMENTS[column] | Qt.AlignmentFlag.AlignVCenter)
                     self.table.setItem(index, column, item)
                 item.setText(text)
                 item.setToolTip(tooltip("\n".join(flag.text for flag in flags)))

@@ -4,6 +4,7 @@ from olfrig.gui.fields import RangeField
 from olfrig.gui.plot import Plot
 from olfrig.gui.state import State
 from olfrig.gui.views.base import View
+from olfrig.gui.widgets import label
 
 
 class MeasuredView(View):
@@ -23,9 +24,10 @@ class MeasuredView(View):
             "The band whose power is measured, in Hz",
             lambda: state.choose(band_hz=self.band.value),
         )
-        self.tools.setSpacing(12)
-        self.tools.addWidget(self.cursors)
-        self.tools.addWidget(self.band)
+        self.tools.setSpacing(10)
+        for name, field in (("Cursors", self.cursors), ("Band", self.band)):
+            field.row.insertWidget(0, label(name, "muted"))
+            self.tools.addWidget(field)
         state.changed.connect(self._show_choices)
 
     def _show_choices(self) -> None:

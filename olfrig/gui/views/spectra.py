@@ -1,5 +1,7 @@
 """The change in power, coherence and phase with the odor: three views of one computation."""
 
+import math
+
 import numpy as np
 
 from olfrig.analysis._spectra import Spectra
@@ -56,6 +58,8 @@ class SpectralView(View):
         names = [result.choices.channels[row].name for row in np.array(result.choices.lfp_rows)[flat]]
         notes += [f"Flat in some trials: {', '.join(names)}."] if names else []
         self.explain(self.draw_panels(result, f"{window_s:.3g} s"), notes)
+        odors = self.in_order(result.by_label)
+        self.plot.legend([(f"{label} (n={count(spectra)})", color) for label, spectra, color in odors])
 
     def draw_panels(self, result: Averages[Spectra], window: str) -> str:
         """Draw, and return the caption."""
@@ -85,7 +89,7 @@ class CurveView(SpectralView):
         if peak is not None and shown[peak]:
             panel.points([freqs_hz[peak]], [mean[peak]], color)
         where = "no rise" if peak is None else f"{freqs_hz[peak]:.1f} Hz"
-        panel.key.append((f"{label} (n={count(spectra)})  {where}", color))
+        panel.key.append((f"{label}  {where}", color))
 
 
 class SpectraView(CurveView):
@@ -94,7 +98,7 @@ class SpectraView(CurveView):
     of_pairs = False
 
     def draw_panels(self, result: Averages[Spectra], window: str) -> str:
-        rows = self.page(list(enumerate(result.choices.lfp_rows)), 6)
+        rows = self.page(list(enumerate(result.choices.lfp_rows)), 6, 17)
         for panel, (index, row) in zip(self.plot.panels(len(rows)), rows, strict=True):
             channel = result.choices.channels[row]
             panel.begin(channel.name, FREQUENCY, f"Δ power ({unit_of(channel, '²/Hz')})")
@@ -116,10 +120,20 @@ class CoherenceView(CurveView):
 
     def draw_panels(self, result: Averages[Spectra], window: str) -> str:
         line = self.fontMetrics().height()
-        size = min(3, max(1, self.plot.width() // (line * 15)))
-        pairs = self.pager.page(list(enumerate(result.choices.pairs)), size)
-        panels = self.plot.panels(2 * len(pairs), columns=len(pairs), heights=(0.56, 0.44))
-        for upper, lower, (index, pair) in zip(panels, panels[len(pairs) :], pairs, strict=False):
+        low = self.height() < line * 22 or self.width() < line * 51  # the key would lie over the curves
+        columns = min(3, max(1, self.width() // (line * (21 if low else 17))))
+        pairs = self.pager.page(
+            list(enumerate(result.choices.pairs)),
+            columns * max(1, min(3 // columns, self.height() // (line * 11))),
+        )
+        columns = min(columns, len(pairs))
+        n_rows = math.ceil(len(pairs) / columns)
+        panels = self.plot.panels(
+            2 * len(pairs), columns=columns, heights=[0.55 / n_rows, 0.45 / n_rows] * n_rows
+        )
+        for place, (index, pair) in enumerate(pairs):
+            first = place + place // columns * columns
+            upper, lower = panels[first], panels[first + columns]
             name = result.choices.pair_name(pair)
             upper.begin(name, FREQUENCY, "Δ coherence", x_axis=False)
             lower.begin(name, FREQUENCY, "Phase (°)", titled=False)
@@ -135,6 +149,9 @@ class CoherenceView(CurveView):
                 )
                 lower.points(spectra.freqs_hz[coherent], degrees[coherent], color, size=5)
                 lower.keep_columns(spectra.freqs_hz, {label: degrees})
+            for panel in (upper, lower):
+                panel.right_width = upper.key_width() * low
+                panel.place()
             upper.set_range((0, self.state.top_hz))
             lower.set_range((0, self.state.top_hz), (-205, 205))
         return (
@@ -148,12 +165,13 @@ class PhaseView(SpectralView):
     tip = "The phase between two sites at each odor's coherence peak"
 
     def draw_panels(self, result: Averages[Spectra], window: str) -> str:
-        pairs = self.page(list(enumerate(result.choices.pairs)), 6)
+        pairs = self.page(list(enumerate(result.choices.pairs)), 6, 18)
         for panel, (index, pair) in zip(self.plot.panels(len(pairs)), pairs, strict=True):
             panel.begin(result.choices.pair_name(pair), axes=False)
             _draw_dial(panel)
             for label, spectra, color in self.in_order(result.by_label):
                 if (peak := peak_of(spectra.freqs_hz, spectra.coherence_change[index])) is None:
+                    panel.key.append((f"{label}  no rise", color))
                     continue
                 used = ~spectra.trial_flat[:, spectra.pairs[index]].any(axis=1)
                 angles = spectra.trial_phase_rad[used, index, peak]
@@ -169,7 +187,9 @@ class PhaseView(SpectralView):
                     (f"{name}: phase (°)", np.degrees(angles)),
                     (f"{name}: coherence", abs(trials)),
                 ]
-            panel.set_range((-1.4, 3.0), (-1.25, 1.25))
+            panel.right_width = panel.key_width()
+            panel.place()
+            panel.set_range((-1.5, 1.3), (-1.25, 1.25))
         return (
             "Dots are trials, at their coherence from the center. Lines are mean phases, "
             "long where trials agree. Positive: the second channel leads."

@@ -45,7 +45,7 @@ class TimeFrequencyView(View):
             return
         top_hz = self.state.top_hz
         highest = max(
-            np.quantile(own.z[0][own.freqs_hz <= top_hz][:, ::4], 0.998) for own in maps.by_label.values()
+            np.quantile(own.z[0][own.freqs_hz <= top_hz][:, ::4], 0.99) for own in maps.by_label.values()
         )
         step = round_step(max(5.0, highest) / 10)
         top_z = float(np.ceil(max(5.0, highest) / step) * step)
@@ -63,7 +63,7 @@ class TimeFrequencyView(View):
                     np.nan,
                     own.peak_track(_TRACK_HZ)[0],
                 )
-                panel.points(own.times_s[times], track_hz[times], "#FF4D4D", "peak", size=2.5)
+                panel.points(own.times_s[times], track_hz[times], "#FF4D4D", "peak", size=2)
             panel.set_range(
                 (own.times_s[times][0], own.times_s[-1]), (own.freqs_hz[0], own.freqs_hz[freqs][-1])
             )

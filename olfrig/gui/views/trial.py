@@ -90,6 +90,8 @@ class TrialView(MeasuredView):
             self.region.blockSignals(False)
         self.plot.show_traces(result.envelope, 0, trial.rate_hz, marks_of(trial)[1:], self.state.colors)
         notes = [trial.remark or "This trial is incomplete."] if trial.status != "complete" else []
+        if self.state.selected != trial.number:
+            notes.append(f"Trial {self.state.selected} is selected, and shows once its response is in.")
         self.explain(
             _summary(result.table), notes + self.state.warnings.get(trial.number, list(trial.warnings))
         )
