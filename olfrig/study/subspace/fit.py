@@ -133,9 +133,10 @@ def fit_period(activity: Activity, period: Period, lag: int) -> Fit:
 
 
 def _lags(activity: Activity, period: Period, max_lag_ms: float) -> np.ndarray:
-    """Return the lags to scan, none of which costs more than a third of the longest stretch."""
+    """Return the lags to scan, up to a third of the longest stretch and a tenth of the period."""
     reach = round(max_lag_ms / 1000 * activity.rate_hz) if activity.timed else 0
-    reach = min(reach, int(sp.lengths(period.spans).max()) // 3)
+    sizes = sp.lengths(period.spans)
+    reach = int(min(reach, sizes.max() // 3, sizes.sum() // 10))
     usual = min(round(_LAG_STEP_S * activity.rate_hz), round(reach / _LAGS_EACH_WAY[0]))
     step = max(1, usual, -(-reach // _LAGS_EACH_WAY[1]))
     return step * np.arange(-(reach // step), reach // step + 1)

@@ -30,19 +30,18 @@ _SHUFFLES = 500
 
 
 def write(report: Report, study: Study) -> None:
-    chosen = study.fit.period
+    chosen = study.periods.with_events
     if not chosen.events:
         if study.activity.pair.events:
-            raise InputError(
-                f'No event lies in the period "{chosen.name}". Check their times, or choose another with '
-                "--fit."
-            )
+            raise InputError("No event lies in any of the periods. Check their times.")
         raise InputError("No odor onsets are known. Give them with --events.")
     fits = [study.fit]
     for period in study.periods.all:
-        if period.state == chosen.state and period is not chosen:
+        if period.state == chosen.state and period is not study.fit.period:
             with skippable(report, f'the weights of "{period.name}"'):
                 fits.append(fit_period(study.activity, period, study.fit.lag))
+    if chosen.state:
+        report.paragraph(f'These are the {count(len(chosen.events), "event")} of "{chosen.state}".')
     _triggered(report, study, fits)
 
     tasks = {}
@@ -54,7 +53,7 @@ def write(report: Report, study: Study) -> None:
 
 
 def _triggered(report: Report, study: Study, fits: list[Fit]) -> None:
-    activity, events, window = study.activity, study.fit.period.events, study.periods.odor_samples
+    activity, events, window = study.activity, study.periods.with_events.events, study.periods.odor_samples
     fields = activity.pair.kind == "channels"
     onsets = activity.samples([event.onset_s for event in events])
     before, after = max(1, window // 2), 2 * window
@@ -120,7 +119,7 @@ def _triggered(report: Report, study: Study, fits: list[Fit]) -> None:
 
 
 def _decoding(report: Report, study: Study, fits: list[Fit], tasks: dict[str, Task]) -> None:
-    activity, events = study.activity, study.fit.period.events
+    activity, events = study.activity, study.periods.with_events.events
     features = {
         (fit.period.name, side): responses(fit, side, events, study.periods.odor_samples)
         for fit in fits
@@ -148,17 +147,18 @@ def _decoding(report: Report, study: Study, fits: list[Fit], tasks: dict[str, Ta
 
     def draw(figure: Figure) -> None:
         for axes, name in zip(both := panels(figure, 1, len(tasks), sharey=True), tasks, strict=True):
+            styles = {fit.period.name: style for fit, style in zip(fits, ("o-", "o--", "s:"), strict=False)}
             for (task, weights, side), each in found.items():
                 if task == name:
-                    style = "o-" if weights == study.fit.period.name else "o--"
+                    style = styles[weights]
                     label = f"{activity.names[side]}, weights of {weights[:24]}"
                     axes.plot(
                         np.arange(len(each.accuracy)) + 1 + 0.06 * (side - 0.5),
                         100 * each.accuracy,
                         style,
                         color=AREA_COLORS[side],
-                        mfc="none" if "--" in style else None,
-                        ms=4.5 if "--" in style else 3,
+                        mfc=None if style == "o-" else "none",
+                        ms=3 if style == "o-" else 4.5,
                         label=label,
                     )
                     chance = each.chance
@@ -205,7 +205,7 @@ def _decoding(report: Report, study: Study, fits: list[Fit], tasks: dict[str, Ta
 
 
 def _describe(report: Report, study: Study, name: str, task: Task, found: dict[str, list[Decoding]]) -> None:
-    events = study.fit.period.events
+    events = study.periods.with_events.events
     what = (
         f"among {count(len(set(task.labels)), 'odor')}"
         if name == "identity"

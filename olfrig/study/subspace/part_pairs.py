@@ -26,9 +26,7 @@ def write(report: Report, study: Study) -> None:
     with skippable(report, "the lag scan"):
         activity.require_times()
         if len(study.scan.lags) == 1:
-            raise InputError(
-                "No whole sample fits within --max-lag-ms, or within a third of a trial. Raise it."
-            )
+            raise InputError("One sample is longer than --max-lag-ms, or than the period leaves room for.")
         lags_ms = 1000 * study.scan.lags / activity.rate_hz
         report.table(
             "lag_scan",

@@ -28,6 +28,11 @@ class Periods:
     odor_samples: int  # the length of the response after each onset
     warnings: list[str]
 
+    @property
+    def with_events(self) -> Period:
+        """The period whose odors are analysed: the chosen one, or the first that has any."""
+        return next((period for period in (self.chosen, *self.all) if period.events), self.chosen)
+
 
 def divide(activity: Activity, fit: str | None, odor_s: float | None) -> Periods:
     pair, recorded, warnings = activity.pair, activity.recorded, []
@@ -51,12 +56,14 @@ def divide(activity: Activity, fit: str | None, odor_s: float | None) -> Periods
     for state, spans in (states or {"": recorded}).items():
         inside = np.flatnonzero(sp.holds(spans, onsets, onsets + window))
         own = tuple(events[index] for index in inside)
-        found.append(
-            Period(state or ("spontaneous" if own else "all"), sp.without(spans, evoked), state, own)
-        )
+        between = sp.without(spans, evoked)
+        if state and own and sp.lengths(between).sum() < 0.1 * sp.lengths(spans).sum():
+            found.append(Period(state, spans, state, own))  # the user has marked the odors' own time
+            continue
+        found.append(Period(state or ("spontaneous" if own else "all"), between, state, own))
         if len(starts := onsets[[index for index in inside if not events[index].control]]):
             name = f"{state} odor".strip()
-            name += " (events)" * (name in states)
+            name = f"{state} (events)" if name in states or state.casefold() == "odor" else name
             found.append(Period(name, sp.merged(np.column_stack([starts, starts + window])), state, own))
 
     usable = [period for period in found if len(period.spans)]

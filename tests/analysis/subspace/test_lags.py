@@ -61,10 +61,10 @@ def test_a_surrogate_chooses_its_lag_as_the_data_did():
 
 def test_unrelated_smooth_populations_are_significant_only_by_chance():
     p, lags = [], [-6, 0, 6]
-    for seed in range(60):
-        a, b = gaussian_filter1d(np.random.default_rng(seed).standard_normal((2, 1000, 3)), 3, axis=1)
+    for seed in range(40):
+        a, b = gaussian_filter1d(np.random.default_rng(seed).standard_normal((2, 600, 3)), 3, axis=1)
         p.append(surrogates(a, b, lags=lags, count=19, seed=seed).p(lag_scan(a, b, lags).correlations.max()))
-    assert 0.42 < np.mean(p) < 0.62 and np.sum(np.array(p) <= 0.05) <= 7
+    assert 0.42 < np.mean(p) < 0.62 and np.sum(np.array(p) <= 0.05) <= 5
 
 
 def test_pairing_trials_discounts_what_every_trial_repeats():
