@@ -1,8 +1,9 @@
 """The window: start-up, frames, latency, and stalls. Run it on a desktop, or under xvfb-run.
 
-python -m benchmarks.window [opening] [frames] [latency] [stalls]
+python -m benchmarks.window [opening] [frames] [latency] [stalls] [stalls16]
 """
 
+import multiprocessing
 import os
 import subprocess
 import sys
@@ -20,8 +21,8 @@ from olfrig.acquire.messages import Record, Resume
 from olfrig.files.read import read
 from olfrig.files.settings import load_protocol, load_rig
 from olfrig.gui.app import application
+from olfrig.gui.canvas import pg
 from olfrig.gui.lanes import LanePlot
-from olfrig.gui.panel import pg
 from olfrig.gui.views import VIEWS
 from olfrig.gui.window import Window
 from olfrig.live.feed import RESPONSE_S
@@ -53,6 +54,7 @@ def run_until(condition, timeout_s=600):
     timer.timeout.connect(lambda: loop.quit() if condition() or time.monotonic() > deadline else None)
     timer.start(20)
     loop.exec()
+    timer.stop()
 
 
 def run_for(seconds):
@@ -181,9 +183,8 @@ def latency(scratch):
         first = feed.open_position
         run_until(lambda: not window.station.running)
         probe.stop()
-        drawn = np.array(drawn)
     origin = min(origins)
-    at, positions = drawn[np.unique(drawn[:, 1], return_index=True)[1]].T
+    at, positions = np.array(drawn)[np.unique([position for _, position in drawn], return_index=True)[1]].T
     samples = np.arange(positions[0], positions[-1])
     late_ms = (
         np.percentile(at[np.searchsorted(positions, samples, "right")] - origin - samples / 1000, 95) * 1000
@@ -192,6 +193,7 @@ def latency(scratch):
     row("New pictures a second while recording, 4 channels × 50 s", f"{per_s:.1f}", "30", per_s >= 30)
     row("From a sample to the screen, 95th percentile", f"{late_ms:.0f} ms", "100 ms", late_ms <= 100)
     ends = {n: origin + first / 1000 + 21 * (n - 1) + 10 + RESPONSE_S for n in results}
+    print([round((results[n] - ends[n]) * 1000) for n in results])
     worst_ms = max(results[n] - ends[n] for n in results) * 1000
     row(
         f"From the response window's end to the spectra, worst of {len(results)}",
@@ -201,17 +203,12 @@ def latency(scratch):
     )
 
 
-def stalls(scratch):
-    for name, rig in (("4 channels", "sim"), ("16 channels", write_array_rig(scratch))):
-        with opened(rig) as window:
-            stall_ms, memory_mb = _stalls(window, scratch / f"stalls {name}")
-        row(
-            f"Longest stall, all 9 views open, trials 91 to 100, {name}",
-            f"{stall_ms:.0f} ms",
-            "100 ms",
-            stall_ms < 100,
-        )
-        row(f"Peak memory of the window, {name}", f"{memory_mb:.0f} MB", "400 MB", memory_mb < 400)
+def stalls(scratch, rig="sim"):
+    with opened(rig) as window:
+        stall_ms, memory_mb = _stalls(window, scratch / "session")
+        name = f"all 9 views open, trials 91 to 100, {len(window.setup.rig.value.inputs)} channels"
+    row(f"Longest stall, {name}", f"{stall_ms:.0f} ms", "100 ms", stall_ms < 100)
+    row("... and the window's peak memory", f"{memory_mb:.0f} MB", "400 MB", memory_mb < 400)
 
 
 def _stalls(window, folder):
@@ -243,13 +240,26 @@ def _stalls(window, folder):
     return np.diff(beats).max() * 1000, max(memory) / 1e6
 
 
-PARTS = {"opening": opening, "frames": frames, "latency": latency, "stalls": stalls}
+PARTS = {
+    "opening": opening,
+    "frames": frames,
+    "latency": latency,
+    "stalls": stalls,
+    "stalls16": lambda scratch: stalls(scratch, write_array_rig(scratch)),
+}
 
-if __name__ == "__main__":
+
+def measure(part):
     with tempfile.TemporaryDirectory() as folder:
         os.environ["OLFRIG_HOME"] = folder
         app = application()
         app.setQuitOnLastWindowClosed(False)
-        heading(f"The window, on Qt's {app.platformName()} platform")
-        for part in sys.argv[1:] or PARTS:
-            PARTS[part](Path(folder))
+        PARTS[part](Path(folder))
+
+
+if __name__ == "__main__":
+    heading("The window")
+    for part in sys.argv[1:] or PARTS:  # each in a new process, so that memory and caches are its own
+        process = multiprocessing.get_context("spawn").Process(target=measure, args=(part,))
+        process.start()
+        process.join()

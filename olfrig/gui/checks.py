@@ -6,6 +6,7 @@ from olfrig.gui.banners import Banners
 from olfrig.gui.state import State
 from olfrig.live.electrodes import inspect, recent
 from olfrig.live.measures import rundown
+from olfrig.live.recorder_feed import RecorderFeed
 from olfrig.live.worker import Worker
 
 _INSPECT_S = 0.5
@@ -40,7 +41,8 @@ class Checks:
             if feed and stream is feed.stream:
                 state.electrodes = electrodes
                 state.inspected.emit()
-        if not (feed and feed.stream):
+        silent = isinstance(feed, RecorderFeed) and (feed.exited or feed.watchdog.stalled)
+        if silent or not (feed and feed.stream):
             if state.electrodes:
                 state.electrodes = None
                 state.inspected.emit()
@@ -60,6 +62,7 @@ class Checks:
                 self._banners.remove("rundown")
             elif set(fading) - self._fading or "rundown" in self._banners.shown:
                 advice = "Check the irrigation, the anesthesia and the electrode."
+                advice *= isinstance(state.feed, RecorderFeed)
                 self._banners.notice("rundown", " ".join([*fading.values(), advice]))
             self._fading = set(fading)
         if self._stale and not self._trials.busy:

@@ -1,19 +1,19 @@
 """What the menus and buttons do, where that takes a dialog or a question. Dialogs are imported on use."""
 
+from collections.abc import Callable
 from pathlib import Path
 
-from PyQt5.QtWidgets import QWidget
+from PyQt5.QtWidgets import QFileDialog, QWidget
 
 from olfrig.acquire import messages
-from olfrig.files.foreign import FORMATS
-from olfrig.files.session_folder import HEADER_NAME
 from olfrig.files.settings import Kind, SettingsFile
 from olfrig.gui import preferences
 from olfrig.gui.banners import Banners
+from olfrig.gui.dialogs.entries import browse, recording_patterns
 from olfrig.gui.setup import LOADERS, Setup
 from olfrig.gui.state import State
 from olfrig.gui.station import Station
-from olfrig.gui.widgets import ask_for_path, confirm
+from olfrig.gui.widgets import confirm
 from olfrig.model.subject import Subject
 
 _RECENT = 8
@@ -36,20 +36,18 @@ class Commands:
         return [Path(name) for name in preferences.get("recent", list[str]()) if isinstance(name, str)]
 
     def open_session(self) -> None:
-        ask_for_path(self._window, "Open a session", self._setup.folder, self._station.replay)
+        self._ask_for_path("Open a session", self._setup.folder, self._station.replay)
 
     def open_file(self) -> None:
-        kinds = {**FORMATS, "olfrig": ("*.h5", HEADER_NAME)}
-        kinds = {"Recordings": sum(kinds.values(), ()), **kinds, "All files": ("*",)}
-        patterns = ";;".join(f"{name} ({' '.join(endings)})" for name, endings in kinds.items())
+        patterns = f"{recording_patterns()};;A trial file of olfrig (*.h5)"
         start = next((path.parent for path in self.recent), self._setup.folder)
-        ask_for_path(self._window, "Open a recording", start, self._station.replay, patterns)
+        self._ask_for_path("Open a recording", start, self._station.replay, patterns)
 
     def resume_session(self) -> None:
-        ask_for_path(self._window, "Resume a session", self._setup.folder, self._station.resume)
+        self._ask_for_path("Resume a session", self._setup.folder, self._station.resume)
 
     def choose_folder(self) -> None:
-        ask_for_path(self._window, "Where new sessions go", self._setup.folder, self._setup.use_folder)
+        self._ask_for_path("Where new sessions go", self._setup.folder, self._setup.use_folder)
 
     def import_files(self, *paths: Path) -> None:
         from olfrig.gui.dialogs.importing import ImportDialog
@@ -80,8 +78,8 @@ class Commands:
 
     def browse(self, kind: Kind) -> None:
         start, patterns = getattr(self._setup, kind).path.parent, "Settings (*.toml);;All files (*)"
-        ask_for_path(
-            self._window, f"Open a {kind}", start, lambda path: self.use(kind, LOADERS[kind](path)), patterns
+        self._ask_for_path(
+            f"Open a {kind}", start, lambda path: self.use(kind, LOADERS[kind](path)), patterns
         )
 
     def edit_rig(self, *, new: bool = False) -> None:
@@ -175,6 +173,13 @@ class Commands:
         if sitting := self._state.sitting:
             sitting.logbook.undo()
 
+    def _ask_for_path(
+        self, title: str, start: Path, then: Callable[[Path], None], patterns: str = ""
+    ) -> None:
+        """Ask for a folder, or with `patterns` for a file."""
+        mode = QFileDialog.ExistingFile if patterns else QFileDialog.Directory
+        browse(self._window, title, start, mode, lambda paths: then(paths[0]), patterns)
+
     def _remember(self, path: Path) -> None:
         paths = dict.fromkeys([path.absolute(), *self.recent])
         preferences.put("recent", list(map(str, paths))[:_RECENT])
@@ -196,7 +201,8 @@ class Commands:
 
     def _offer_check(self, message: str) -> None:
         told = self._banners.shown.get("alarm")
-        message = "The rig is closed." if told and message in told.message else message
+        if told and message in told.message:  # the alarm says it, and Resume or Watch opens the rig again
+            return
         buttons = {
             "Try again": self._station.watch,
             "Check the rig…": self.check_rig,

@@ -1,15 +1,15 @@
 """The recording light, trial, odor and countdown, large enough to read from two metres."""
 
 from PyQt5.QtCore import QPointF, QRectF, Qt
-from PyQt5.QtGui import QColor, QFont, QPainter, QPaintEvent
+from PyQt5.QtGui import QColor, QFont, QPainter, QPaintEvent, QPen
 from PyQt5.QtWidgets import QWidget
 
 from olfrig.gui import theme
-from olfrig.gui.panel import small_font
+from olfrig.gui.canvas import small_font
 from olfrig.live.status import NOTHING, Reading, Status
 
 _SHARES = (0.255, 0.19, 0.25, 0.135, 0.17)  # of the width: state, trial, odor, countdown, time left
-_RECORDING = "#E5342B"
+_RECORDING = "#E5342B"  # no other state is red, so that a fault never looks like recording from afar
 
 
 class Header(QWidget):
@@ -29,7 +29,7 @@ class Header(QWidget):
 
     def paintEvent(self, _: QPaintEvent | None) -> None:
         look, status = theme.current(), self.status
-        lights = {"off": look.line, "idle": look.accent, "waiting": look.warning, "fault": look.alarm}
+        lights = {"off": look.line, "idle": look.accent, "waiting": look.warning, "fault": look.warning}
         light = lights.get(status.light, _RECORDING)
         readings = (status.state, status.trial, status.odor, status.countdown, status.remaining)
         with QPainter(self) as painter:
@@ -40,7 +40,9 @@ class Header(QWidget):
                 left += total * share
                 lit = index == 0 and status.light not in ("off", "idle")
                 painter.setPen(QColor(light if lit else look.line))
-                painter.setBrush(theme.mix(look.panel, light, 0.16 * lit))
+                painter.setBrush(
+                    theme.mix(look.panel, light, (0.4 if status.light == "fault" else 0.16) * lit)
+                )
                 painter.drawRoundedRect(card, 4, 4)
                 self._draw(
                     painter, card.adjusted(12, 5, -8, -3), reading, {0: light, 2: status.color}.get(index, "")
@@ -56,7 +58,15 @@ class Header(QWidget):
         painter.drawText(area, Qt.AlignmentFlag.AlignTop, caption)
         area.setTop(area.top() + painter.fontMetrics().height() - 2)
         size = area.height() * 0.78
-        if color:
+        if color and reading is self.status.state and self.status.light == "fault":
+            cross = QRectF(
+                area.left() + size * 0.08, area.center().y() - size * 0.26, size * 0.52, size * 0.52
+            )
+            painter.setPen(QPen(QColor(look.text), size * 0.15))
+            painter.drawLine(cross.topLeft(), cross.bottomRight())
+            painter.drawLine(cross.bottomLeft(), cross.topRight())
+            area.setLeft(area.left() + size * 0.95)
+        elif color:
             painter.setPen(Qt.PenStyle.NoPen)
             painter.setBrush(QColor(color))
             painter.drawEllipse(

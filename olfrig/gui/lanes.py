@@ -7,7 +7,8 @@ from PyQt5.QtCore import QPointF, QRectF, Qt
 from PyQt5.QtGui import QColor, QPainter, QPen, QWheelEvent
 
 from olfrig.gui import theme
-from olfrig.gui.panel import Panel, Range, pg, round_step, small_font, tick_text
+from olfrig.gui.canvas import pg, runs, small_font
+from olfrig.gui.panel import Panel, Range, round_step, tick_text
 from olfrig.gui.plot import Plot
 from olfrig.live.envelope import Envelope
 from olfrig.live.feed import Mark
@@ -150,7 +151,10 @@ class _Curves(_Part):
         painter.setClipRect(area, Qt.ClipOperation.IntersectClip)
         painter.setFont(small_font())
         for start_s, stop_s, text, color in plot.spans:
-            x, width = (start_s - left_s) * per_s, (stop_s - start_s) * per_s
+            if stop_s < left_s or start_s > right_s:
+                continue
+            x = max(0, start_s - left_s) * per_s
+            width = (min(stop_s, right_s) - left_s) * per_s - x
             fill = theme.mix(color, look.panel, 0.55) if width else QColor(look.line)
             painter.fillRect(QRectF(x, 0, max(2 if width else 1, width), area.height() - _CLEAR), fill)
             painter.setPen(QColor(look.text if width else look.muted))
@@ -166,24 +170,14 @@ class _Curves(_Part):
             share = np.clip((values - bottom) / (full - bottom), 0, 1)
             # A pen wider than a pixel, or a translucent one, takes Qt a hundred times longer.
             painter.setPen(QPen(QColor(look.warning if channel.name in plot.flags else look.trace), 0))
-            _draw_runs(painter, xs, top + height - _PAD - share * (height - 2 * _PAD))
+            for polygon in runs(xs, top + height - _PAD - share * (height - 2 * _PAD)):
+                painter.drawPolyline(polygon)
             if flag := plot.flags.get(channel.name):
                 metrics = painter.fontMetrics()
                 tag = QRectF(2, top + 1, metrics.horizontalAdvance(flag) + 10, metrics.height())
                 painter.fillRect(tag, QColor(look.warning))
                 painter.setPen(QColor(look.panel))
                 painter.drawText(tag, Qt.AlignmentFlag.AlignCenter, flag)
-
-
-def _draw_runs(painter: QPainter, xs: np.ndarray, ys: np.ndarray) -> None:
-    """Draw a line, with gaps where `ys` is NaN."""
-    known = np.concatenate([[False], np.isfinite(ys), [False]])
-    edges = np.flatnonzero(known[1:] != known[:-1])
-    for start, stop in edges.reshape(-1, 2):
-        polygon = pg.functions.create_qpolygonf(stop - start)
-        points = pg.functions.ndarray_from_qpolygonf(polygon)
-        points[:, 0], points[:, 1] = xs[start:stop], ys[start:stop]
-        painter.drawPolyline(polygon)
 
 
 class _Names(_Part):

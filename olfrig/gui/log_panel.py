@@ -6,7 +6,7 @@ from PyQt5.QtWidgets import QFrame, QLineEdit, QPlainTextEdit, QVBoxLayout
 
 from olfrig.files import log
 from olfrig.gui import theme
-from olfrig.gui.panel import small_font
+from olfrig.gui.canvas import small_font
 from olfrig.gui.state import State
 from olfrig.gui.widgets import tooltip
 from olfrig.model.session import LogEntry

@@ -4,39 +4,45 @@ import functools
 
 import numpy as np
 from PyQt5.QtCore import QRectF, Qt
-from PyQt5.QtGui import QColor, QLinearGradient, QPainter
+from PyQt5.QtGui import QColor, QPainter
 
 from olfrig.gui import theme
-from olfrig.gui.panel import Panel, Range, pg, small_font, tick_text
+from olfrig.gui.canvas import Picture, draw_pixels, pg, small_font
+from olfrig.gui.panel import Panel, Range, tick_text
 from olfrig.gui.plot import Plot
 
 
 @functools.cache
 def colors() -> np.ndarray:
     """Viridis, which reads the same to colour-blind eyes and in gray."""
-    return pg.colormap.get("viridis").getLookupTable(nPts=256, alpha=True)
+    return pg.colormap.get("viridis").getLookupTable(nPts=256, alpha=True).view(np.uint32).ravel()
 
 
 class Map:
     def __init__(self, panel: Panel, quantity: str, *, x_name: str = "") -> None:
         self._panel, self._quantity, self._x_name = panel, quantity, x_name or panel.x_label
-        self._image = panel.add(pg.ImageItem(axisOrder="row-major"))
+        self._picture: Picture | None = None
 
     def show(self, times_s: np.ndarray, freqs_hz: np.ndarray, values: np.ndarray, levels: Range) -> None:
         """Draw (freqs, times) values on even grids. NaN is left blank."""
         blank = ~np.isfinite(values)
         shades = np.clip((np.where(blank, 0, values) - levels[0]) * (255 / (levels[1] - levels[0])), 0, 255)
-        picture = colors().view(np.uint32).ravel()[shades.astype(np.uint8)]
+        picture = colors()[shades.astype(np.uint8)]
         picture[blank] = 0
-        self._image.setImage(np.ascontiguousarray(picture)[..., None].view(np.uint8), autoLevels=False)
-        step_s, step_hz = (axis[1] - axis[0] if len(axis) > 1 else 1.0 for axis in (times_s, freqs_hz))
-        corner = times_s[0] - step_s / 2, freqs_hz[0] - step_hz / 2
-        self._image.setRect(QRectF(*corner, step_s * len(times_s), step_hz * len(freqs_hz)))
+        if self._picture:
+            self._panel.canvas.shapes.remove(self._picture)
+        self._picture = Picture(_edges(times_s), _edges(freqs_hz), QColor(), picture)
+        self._panel.draw(self._picture)
         title = f"{self._panel.title}: " if self._panel.title else ""
         self._panel.columns = [(self._x_name, times_s)] + [
             (f"{title}{self._quantity} at {hz:.4g} Hz", row)
             for hz, row in zip(freqs_hz.tolist(), values, strict=True)
         ]
+
+
+def _edges(axis: np.ndarray) -> np.ndarray:
+    half = (axis[1] - axis[0]) / 2 if len(axis) > 1 else 0.5
+    return np.array([axis[0] - half, axis[-1] + half])
 
 
 class ColorBar(pg.GraphicsWidget):
@@ -59,9 +65,7 @@ class ColorBar(pg.GraphicsWidget):
         bar = QRectF(
             area.center().x() - line / 3, line * 3.6, line * 2 / 3, max(line, area.height() - line * 6.4)
         )
-        gradient = QLinearGradient(bar.bottomLeft(), bar.topLeft())
-        gradient.setStops([(index / 255, QColor(*colors()[index].tolist())) for index in range(0, 256, 15)])
-        painter.fillRect(bar, gradient)
+        draw_pixels(painter, bar, colors()[:, None])
         painter.setFont(small_font())
         painter.setPen(QColor(theme.current().muted))
         for text, top in (

@@ -45,6 +45,8 @@ class Menus(dict[str, QAction]):
         sitting, trial = self._state.sitting, self._state.selected_trial()
         verb = "Accept" if sitting and trial and not sitting.accepted(trial) else "Reject"
         self["mark"].setIconText(f"{verb} {trial.number}" if trial else verb)
+        shown, total = len(self._state.choices.rows), len(self._state.choices.channels)
+        self["channels"].setIconText(f"{shown} of {total} channels…" if shown < total else "Channels…")
         self["pause"].setIconText("Go on" if progress.pausing or progress.phase == "paused" else "Pause")
         self["play"].setIconText("Pause" if player and player.playing else "Play")
 

@@ -5,23 +5,15 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import PyQt5  # noqa: F401  (first, so that pyqtgraph takes this binding and no other)
-import pyqtgraph as pg
 from numpy.typing import ArrayLike
 from PyQt5.QtCore import QRectF, Qt
-from PyQt5.QtGui import QColor, QFont, QFontMetrics, QPainter, QPainterPath
-from PyQt5.QtWidgets import QApplication, QGraphicsItem, QGraphicsPathItem, QStyleOptionGraphicsItem
+from PyQt5.QtGui import QColor, QFontMetrics, QPainter
+from PyQt5.QtWidgets import QGraphicsItem, QStyleOptionGraphicsItem
 
 from olfrig.gui import theme
+from olfrig.gui.canvas import Area, Canvas, Line, Points, Shape, Words, pg, small_font
 
 Range = tuple[float, float]
-
-
-def small_font(*, bold: bool = False) -> QFont:
-    font = QApplication.font()
-    font.setPointSizeF(font.pointSizeF() * 0.92)
-    font.setBold(bold)
-    return font
 
 
 def round_step(least: float) -> float:
@@ -78,7 +70,7 @@ class Panel(pg.GraphicsWidget):
         self._home: tuple[Range, Range] = ((0, 1), (0, 1))
         self._zoomed, self._titled, self._x_axis, self.note = False, True, True, ""
         self.line_height = self._metrics.height()
-        self._key_item = _Key(self)
+        self.canvas, self._key_item = Canvas(self.view), _Key(self)
 
     def begin(
         self,
@@ -98,6 +90,7 @@ class Panel(pg.GraphicsWidget):
         for item in self._items:
             self.view.removeItem(item)
         self._items, self._extent, self.columns, self.key = [], [], [], []
+        self.canvas.shapes = []
         look = theme.current()
         for axis in (self.left, self.bottom):
             axis.setPen(look.line)
@@ -137,54 +130,34 @@ class Panel(pg.GraphicsWidget):
         width: float = 1.6,
         dashed: bool = False,
     ) -> None:
-        x, y = self._keep(name, x, y)
-        pen = pg.mkPen(color, width=width, style=Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine)
-        self.add(pg.PlotCurveItem(x, y, pen=pen, connect="finite", antialias=len(x) < 600), 2)
+        self.draw(Line(*self._keep(name, x, y), QColor(color), width, dashed))
 
     def band(self, x: ArrayLike, low: ArrayLike, high: ArrayLike, color: str, name: str = "") -> None:
-        x, low = self._keep(name and f"{name}, lower", x, low)
-        x, high = self._keep(name and f"{name}, upper", x, high)
-        good = np.isfinite(low + high)
-        x, low, high = x[good], low[good], high[good]
-        item = QGraphicsPathItem(pg.arrayToQPath(np.r_[x, x[::-1]], np.r_[low, high[::-1]]))
-        item.setPen(pg.mkPen(None))
-        item.setBrush(theme.translucent(color, 0.22))
-        self.add(item, 1)
+        x, low, high = self._keep_limits(name, x, low, high)
+        outline = np.concatenate([x, x[::-1]]), np.concatenate([low, high[::-1]])
+        self.draw(Area(*outline, theme.translucent(color, 0.22)))
 
     def points(
         self, x: ArrayLike, y: ArrayLike, color: str, name: str = "", *, symbol: str = "o", size: float = 7
     ) -> None:
-        x, y = self._keep(name, x, y)
-        good = np.isfinite(x + y)
-        self.add(pg.ScatterPlotItem(x[good], y[good], symbol=symbol, size=size, pen=None, brush=color), 3)
+        self.draw(Points(*self._keep(name, x, y), QColor(color), size, symbol == "x"))
 
     def whiskers(self, x: ArrayLike, low: ArrayLike, high: ArrayLike, color: str, name: str = "") -> None:
-        x, low = self._keep(name and f"{name}, lower", x, low)
-        x, high = self._keep(name and f"{name}, upper", x, high)
-        good = np.isfinite(low + high)
-        ends = np.column_stack([low[good], high[good]]).ravel()
-        self.add(pg.PlotCurveItem(x[good].repeat(2), ends, connect="pairs", pen=pg.mkPen(color, width=2)), 2)
+        for at, *ends in zip(*self._keep_limits(name, x, low, high), strict=True):
+            self.draw(Line(np.full(2, at), np.array(ends), QColor(color), 2))
 
     def box(self, x: Range, y: Range, color: str, alpha: float = 1.0) -> None:
         """Fill a rectangle."""
-        path = QPainterPath()
-        path.addRect(x[0], y[0], x[1] - x[0], y[1] - y[0])
-        item = QGraphicsPathItem(path)
-        item.setPen(pg.mkPen(None))
-        item.setBrush(theme.translucent(color, alpha))
         self._extent.append((*x, *y))
-        self.add(item)
+        self.draw(Area(np.repeat(x, 2), np.array([*y, *y[::-1]]), theme.translucent(color, alpha)))
 
     def rule(self, *, x: float | None = None, y: float | None = None, color: str = "") -> None:
         """Draw a line right across the panel."""
-        pen = pg.mkPen(color, style=Qt.PenStyle.DashLine) if color else pg.mkPen(theme.current().line)
-        self.add(pg.InfiniteLine(y if x is None else x, angle=0 if x is None else 90, pen=pen), 1)
+        xs, ys = (np.array([-np.inf, np.inf] if at is None else [at, at]) for at in (x, y))
+        self.draw(Line(xs, ys, QColor(color or theme.current().line), dashed=bool(color)))
 
     def text(self, x: float, y: float, text: str, color: str, anchor: Range = (0.5, 0.5)) -> None:
-        item = pg.TextItem(text, color, anchor=anchor)
-        item.setFont(small_font())
-        item.setPos(x, y)
-        self.add(item, 4)
+        self.draw(Words(np.array([x]), np.array([y]), QColor(color), text, anchor))
 
     def name_ticks(self, side: str, ticks: Sequence[tuple[float, str]]) -> None:
         (self.left if side == "left" else self.bottom).setTicks([list(ticks)])
@@ -213,6 +186,18 @@ class Panel(pg.GraphicsWidget):
             self.keep_columns(x, {name: y})
         return x, y
 
+    def _keep_limits(
+        self, name: str, x: ArrayLike, low: ArrayLike, high: ArrayLike
+    ) -> tuple[np.ndarray, ...]:
+        x, low = self._keep(name and f"{name}, lower", x, low)
+        x, high = self._keep(name and f"{name}, upper", x, high)
+        good = np.isfinite(low + high)
+        return x[good], low[good], high[good]
+
+    def draw(self, shape: Shape) -> None:
+        self.canvas.shapes.append(shape)
+        self.canvas.update()
+
     def keep(self, heading: str, values: ArrayLike) -> None:
         """Add one column to the numbers that the plot copies."""
         self.columns.append((heading, np.asarray(values, float)))
@@ -240,6 +225,7 @@ class Panel(pg.GraphicsWidget):
             max(1, size.height() - top - below),
         )
         self.view.setGeometry(area)
+        self.canvas.resize(area.size())
         self.left.setWidth(ticks)
         self.left.setGeometry(area.left() - ticks, top, ticks, area.height())
         self.bottom.setHeight(line + 5)

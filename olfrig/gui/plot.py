@@ -14,7 +14,8 @@ from olfrig.files.csv_out import csv_text
 from olfrig.files.durable import storing
 from olfrig.files.places import documents_folder, safe_name
 from olfrig.gui import preferences, theme
-from olfrig.gui.panel import Panel, pg, small_font
+from olfrig.gui.canvas import pg, small_font
+from olfrig.gui.panel import Panel
 
 
 class Plot(pg.GraphicsView):
@@ -109,9 +110,9 @@ class Plot(pg.GraphicsView):
             path.write_bytes(content)
 
     def _svg(self) -> bytes:
-        from pyqtgraph.exporters import SVGExporter
+        from olfrig.gui.svg import svg_of
 
-        return SVGExporter(self.scene()).export(toBytes=True)
+        return svg_of(self, [panel.canvas for panel in self.shown], theme.current().panel)
 
     def _png(self) -> bytes:
         picture = QPixmap(self.size() * 2)

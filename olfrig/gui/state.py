@@ -39,7 +39,7 @@ class State(QObject):
         self.selected: int | None = None
         self.warnings: dict[int, list[str]] = {}  # by trial, as far as they have been looked for
         self._newest: int | None = None
-        self._seen: object = None
+        self._seen: tuple | None = None
 
     @property
     def stamp(self) -> str:
@@ -74,6 +74,9 @@ class State(QObject):
             self.analyst.cancel()
             self.sitting, self.analyst, self.warnings = sitting, Analyst(), {}
             self.selected = self._newest = None
+        if self._seen and stream is not self._seen[0]:
+            self.electrodes = None
+            self.inspected.emit()
         channels = stream.channels if stream else ()
         if channels != self.choices.channels:
             self.choices = _recall(self.choices, channels)

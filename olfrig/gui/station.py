@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from PyQt5.QtCore import QObject, pyqtSignal
-from PyQt5.QtWidgets import QWidget
+from PyQt5.QtWidgets import QFileDialog, QWidget
 
 from olfrig.acquire import messages
 from olfrig.acquire.client import Recorder
@@ -16,10 +16,10 @@ from olfrig.files.read import read
 from olfrig.files.session_folder import RIG_NAME
 from olfrig.files.settings import load_rig
 from olfrig.gui.banners import Banners
+from olfrig.gui.dialogs.entries import browse
 from olfrig.gui.setup import Setup
 from olfrig.gui.state import State
 from olfrig.gui.tasks import Task
-from olfrig.gui.widgets import ask_for_path
 from olfrig.live.feed import Feed
 from olfrig.live.player import Player
 from olfrig.live.recorder_feed import RecorderFeed, Stall
@@ -266,5 +266,6 @@ class Station(QObject):
         if folder := self._folder:
             self._ask_for_place(lambda parent: self.send(messages.SaveTo(unused_path(parent / folder.name))))
 
-    def _ask_for_place(self, then: Callable[[Path], object]) -> None:
-        ask_for_path(self._window, "Where should the session go?", Path.home(), then)
+    def _ask_for_place(self, then: Callable[[Path], None]) -> None:
+        title = "Where should the session go?"
+        browse(self._window, title, Path.home(), QFileDialog.Directory, lambda paths: then(paths[0]))

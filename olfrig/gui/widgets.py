@@ -2,12 +2,10 @@
 
 import html
 from collections.abc import Callable
-from pathlib import Path
 
 from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import (
     QAction,
-    QFileDialog,
     QHBoxLayout,
     QHeaderView,
     QLabel,
@@ -83,29 +81,17 @@ def confirm(parent: QWidget, question: str, yes: str, no: str, then: Callable[[]
 
 def inform(parent: QWidget, text: str) -> None:
     box = _box(parent, text)
-    box.setIcon(QMessageBox.NoIcon)
+    box.addButton("Close", QMessageBox.RejectRole)
     box.setModal(False)
     box.show()
 
 
 def _box(parent: QWidget, text: str) -> QMessageBox:
-    box = QMessageBox(QMessageBox.Question, "olfrig", "", QMessageBox.NoButton, parent)
+    box = QMessageBox(QMessageBox.NoIcon, "olfrig", "", QMessageBox.NoButton, parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setText(text)
     box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     return box
-
-
-def ask_for_path(
-    parent: QWidget, title: str, start: Path, then: Callable[[Path], object], patterns: str = ""
-) -> None:
-    """Ask without blocking for a folder, or with `patterns` for a file."""
-    dialog = QFileDialog(parent, title, str(start), patterns)
-    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-    dialog.setFileMode(QFileDialog.ExistingFile if patterns else QFileDialog.Directory)
-    dialog.setOption(QFileDialog.ShowDirsOnly, not patterns)
-    dialog.fileSelected.connect(slot(lambda: then(Path(dialog.selectedFiles()[0]))))
-    dialog.open()
 
 
 def action_button(action: QAction, role: str = "") -> QToolButton:

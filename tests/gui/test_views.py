@@ -75,7 +75,10 @@ def test_every_plot_saves_and_copies_in_both_themes(played, tmp_path):
             plot.save(tmp_path / "plot.svg")
             drawing = ElementTree.parse(tmp_path / "plot.svg").getroot()
             assert "Simulated" in "".join(drawing.itertext()), plot.name
-            assert len(drawing.findall(".//{*}path") + drawing.findall(".//{*}polyline")) > 3, plot.name
+            assert (
+                drawing.find(".//{*}image" if plot.name in ("spectrogram", "Wavelets") else ".//{*}polyline")
+                is not None
+            )
             headings, first, *_ = plot.numbers().splitlines()
             assert "(simulated)" in headings and len(first.split("\t")) == len(headings.split("\t")) > 1
 

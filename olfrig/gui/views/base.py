@@ -9,7 +9,7 @@ from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QBoxLayout, QFrame, QSizePolicy, QToolButton, QVBoxLayout, QWidget
 
 from olfrig.gui import theme
-from olfrig.gui.panel import small_font
+from olfrig.gui.canvas import small_font
 from olfrig.gui.plot import Plot
 from olfrig.gui.state import State
 from olfrig.gui.widgets import label, row, tooltip

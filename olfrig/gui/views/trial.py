@@ -4,8 +4,9 @@ import math
 from dataclasses import dataclass
 
 from olfrig.gui import theme
+from olfrig.gui.canvas import pg
 from olfrig.gui.lanes import LanePlot
-from olfrig.gui.panel import pg, tick_text
+from olfrig.gui.panel import tick_text
 from olfrig.gui.state import State
 from olfrig.gui.views.base import Job
 from olfrig.gui.views.measured import MeasuredView
