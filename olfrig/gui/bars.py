@@ -14,7 +14,7 @@ from olfrig.gui.fields import Choice, NumberField
 from olfrig.gui.setup import LOADERS, Setup
 from olfrig.gui.widgets import action_button, label, row, tooltip
 from olfrig.live.player import Player
-from olfrig.live.status import clock_text
+from olfrig.live.status import clock_text, speed_text
 
 SPEEDS = (0.25, 0.5, 1.0, 2.0, 5.0, 10.0, 20.0, 50.0)
 _STEPS = 10_000
@@ -137,7 +137,7 @@ class ReplayBar(QWidget):
             self.name.setText(_short(player.session.path.name))
             self.name.setToolTip(tooltip(str(player.session.path)))
             self.speed.offer(
-                {f"{speed:g}×".replace("inf×", "max"): speed for speed in sorted({*SPEEDS, player.speed})},
+                {speed_text(speed): speed for speed in sorted({*SPEEDS, player.speed})},
                 player.speed,
             )
             self.assume.setChecked(False)

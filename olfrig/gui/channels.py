@@ -15,6 +15,7 @@ from olfrig.live.choices import MOST_CHANNELS, MOST_PAIRS, usual_pairs
 class _Ticks(QListWidget):
     def __init__(self) -> None:
         super().__init__()
+        self.setSpacing(2)
         self.entries: dict[Any, QListWidgetItem] = {}
 
     def fill(self, names: dict[Any, str], ticked: tuple) -> None:

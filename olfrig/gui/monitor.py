@@ -13,6 +13,7 @@ from olfrig.gui.maps import Map
 from olfrig.gui.plot import Plot
 from olfrig.gui.state import State
 from olfrig.gui.widgets import label, row
+from olfrig.live.player import Player
 from olfrig.live.scope import Scope, ScopeSettings
 
 SPANS_S = (1.0, 2.0, 5.0, 10.0, 20.0, 30.0, 50.0, 60.0)
@@ -83,7 +84,7 @@ class Monitor(QFrame):
         pixels = self.traces.width() * self.devicePixelRatioF()
         settings = ScopeSettings(
             rows=choices.rows,
-            span_s=self.span.value,
+            span_s=min(self.span.value, feed.duration_s) if isinstance(feed, Player) else self.span.value,
             columns=256 * math.ceil(pixels / 256),  # so that dragging a divider does not start it again
             band_hz=self.band.value if self.band_on.isChecked() else None,
             notch_hz=self._state.mains_hz if self.notch_on.isChecked() else None,

@@ -41,7 +41,7 @@ class Station(QObject):
         self.last_run: tuple[messages.Outcome, str] = "stopped", "Nothing was recorded."
         self.opening: Path | None = None  # the recording that is being read
         self._window, self._state, self._setup, self._banners = window, state, setup, banners
-        self._speed, self._yes = 1.0, False  # as on the command line, until the operator moves on
+        self.speed, self._yes = 1.0, False  # as on the command line, until the operator moves on
         self._seed: int | None = None
         self._leaving: tuple[RecorderFeed, float] | None = None
         self._when_free: Callable[[], object] | None = None
@@ -69,7 +69,7 @@ class Station(QObject):
 
     def begin(self, start: Start, *, speed: float, seed: int | None, yes: bool) -> None:
         """Carry out what the command line asked for."""
-        self._speed, self._seed, self._yes = speed, seed, yes
+        self.speed, self._seed, self._yes = speed, seed, yes
         if isinstance(start, messages.Record):
             self._setup.use("protocol", start.protocol, remember=False)
         self.watch(start)
@@ -79,7 +79,7 @@ class Station(QObject):
 
         def open_rig() -> None:
             self._start = None  # in case the next line fails
-            recorder = Recorder(self._setup.rig, speed=self._speed, seed=self._seed, first=first)
+            recorder = Recorder(self._setup.rig, speed=self.speed, seed=self._seed, first=first)
             self._start = first
             self._state.rig_mains_hz = recorder.rig.value.mains_hz
             self._show(RecorderFeed(recorder, starting=first is not None))
@@ -88,7 +88,7 @@ class Station(QObject):
         self.release(open_rig)
 
     def change_rig(self) -> None:
-        self._speed, self._seed, self._yes = 1.0, None, False
+        self.speed, self._seed, self._yes = 1.0, None, False
         self.watch()
 
     def release(self, then: Callable[[], object] | None = None) -> None:
@@ -109,7 +109,7 @@ class Station(QObject):
         """Go on with any session, on the rig that it was recorded with."""
         resumable_header(folder)
         self._setup.use("rig", load_rig(folder / RIG_NAME), remember=False)
-        self._speed, self._seed, self._yes = 1.0, None, False
+        self.speed, self._seed, self._yes = 1.0, None, False
         self.watch(messages.Resume(folder))
 
     def send(self, command: messages.Command) -> None:

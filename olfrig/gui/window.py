@@ -26,7 +26,7 @@ from olfrig.gui.tasks import explain
 from olfrig.gui.trial_list import TrialList
 from olfrig.gui.widgets import action_button, confirm, label, row
 from olfrig.gui.workspace import Workspace
-from olfrig.live.status import Status, status_of, with_plan
+from olfrig.live.status import Status, speed_text, status_of, with_plan
 from olfrig.model.errors import OlfrigError
 from olfrig.model.rig import Rig
 
@@ -205,6 +205,10 @@ class Window(QMainWindow):
             place = f"Saving to {sitting.path}"
         self.place.setText(
             self.fontMetrics().elidedText(place, Qt.TextElideMode.ElideMiddle, self.place.width())
+        )
+        hurried = station.recorder and station.speed != 1
+        self.badge.setText(
+            f"SIMULATED, {speed_text(station.speed)} SPEED".upper() if hurried else "SIMULATED"
         )
         self.badge.setVisible(bool(self.state.stamp))
         words = [sitting.path.name if sitting else "", self.state.stamp, "olfrig"]

@@ -32,6 +32,10 @@ def clock_text(seconds: float) -> str:
     return f"{hours}:{rest // 60:02d}:{rest % 60:02d}" if hours else f"{rest // 60}:{rest % 60:02d}"
 
 
+def speed_text(speed: float) -> str:
+    return f"{speed:g}×" if math.isfinite(speed) else "max"
+
+
 def status_of(feed: Feed | None) -> Status:
     if isinstance(feed, RecorderFeed):
         return _of_recorder(feed)

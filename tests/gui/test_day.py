@@ -1,5 +1,7 @@
 """A whole day at the rig, by clicks and keys alone."""
 
+import math
+
 import numpy as np
 from PyQt5.QtCore import Qt
 from PyQt5.QtTest import QTest
@@ -7,8 +9,18 @@ from PyQt5.QtWidgets import QMessageBox
 
 import olfrig
 from olfrig.analysis import spectra
+from tests.acquire.rigging import write_protocol
 from tests.gui.dialogs.using import User
-from tests.gui.driving import choose_path, click, dialog, from_menu, press, settle, until, view
+from tests.gui.driving import begin, choose_path, click, dialog, from_menu, press, settle, until, view
+
+
+def test_the_demo_goes_on_to_its_report(open_window, tmp_path):
+    window = open_window(demo=True)
+    begin(window, write_protocol(tmp_path), tmp_path / "session", math.inf)
+    analysis = dialog(window, name="analyze")
+    assert analysis.job and analysis.paths == [tmp_path / "session"]
+    click(analysis, "Stop")
+    until(lambda: not analysis.job)
 
 
 def test_a_whole_day(open_window, qtbot, private_home):

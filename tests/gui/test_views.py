@@ -92,6 +92,33 @@ def test_every_plot_saves_and_copies_in_both_themes(played, tmp_path):
     assert QImage(str(tmp_path / "mine.png")).size() == plot.size() * 2
 
 
+def test_a_second_window_follows_a_rejection_and_the_layout_is_kept(played, open_window):
+    press(played, Qt.Key_N, Qt.ControlModifier)
+    extra = view(played, "Spectra", pane=2)
+    press(played, Qt.Key_X)
+    settle(played)
+    assert extra.window() is not played and len(extra.result.by_label["TW"].trial_flat) == 2
+    for key in (Qt.Key_2, Qt.Key_B):
+        press(played, key, Qt.ControlModifier)
+    view(played, "Dose", pane=1)
+    played.close()
+    again = open_window()
+    settle(again)
+    assert [shown.title for shown in again.workspace.shown] == ["Spectra", "Dose"]
+    assert again.monitor.height() == again.workspace.height()
+
+
+def test_the_dose_view_names_the_match(window, tmp_path):
+    trials = [
+        planted(1, eog_mv=-2),
+        planted(2, "BS", concentration="10 µM", label="low", eog_mv=-1),
+        planted(3, "BS", concentration="1 mM", label="high", eog_mv=-3),
+    ]
+    play(window, save_session(tmp_path / "session", trials))
+    _, match, *rest = view(window, "Dose").plot.shown[0].title.split()
+    assert float(match) == pytest.approx(100, rel=0.06) and rest[:3] == ["µM", "matches", "AA"]
+
+
 def test_a_dragged_cursor_changes_the_measures(played):
     press(played, Qt.Key_Up)
     press(played, Qt.Key_Up)
