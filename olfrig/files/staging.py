@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from olfrig.files.durable import PART_SUFFIX, require_unused, storing, sync_folder
+from olfrig.model.errors import StorageError
 
 
 @contextmanager
@@ -29,5 +30,7 @@ def new_folder(folder: Path) -> Iterator[Path]:
                 target.parent.mkdir(parents=True, exist_ok=True)
                 part.rename(target)
             sync_folder(base)
+    except StorageError as error:  # the user has never heard of the temporary folder
+        raise StorageError(str(error).replace(str(part), str(folder))) from error
     finally:
         shutil.rmtree(part, ignore_errors=True)

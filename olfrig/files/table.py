@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
@@ -21,6 +22,7 @@ from olfrig.model.errors import InputError
 SPACES = " "  # as a separator: any run of white space
 _SEPARATORS = ("\t", ";", ",", "|", SPACES)
 _DECLARED = re.compile(r'"?sep=(.)"?[^\w\n]*\n', re.IGNORECASE)  # Excel's own hint, on the first line
+_PLAIN_DIGITS = re.compile(r"[-+.0-9eE]*")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
 
 
@@ -114,6 +116,11 @@ class Table:
 
     def numbers(self, column: int) -> np.ndarray:
         """Return a column as float64, with NaN for an empty cell."""
+        cells = self.texts(column)
+        if self._decimal_mark == "." and _PLAIN_DIGITS.fullmatch("".join(cells)):
+            with suppress(ValueError):  # then cell by cell, to name the fault
+                if np.isfinite(values := np.array(cells, np.float64)).all():
+                    return values
         return np.array([self.number(index, column) for index in range(len(self.rows))], np.float64)
 
     def number(self, row: int, column: int) -> float:

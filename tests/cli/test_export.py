@@ -1,8 +1,12 @@
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
 from olfrig import read
-from tests.files.foreign.builders import write_wcp
+from tests.files.foreign.builders import codes, write_wcp
 from tests.support import olfrig
 
 ANIMAL = ["--species", "Oncorhynchus mykiss", "--sex", "female", "--age", "6 months"]
@@ -27,6 +31,18 @@ def test_a_millivolt_survives_import_export_and_import(old, tmp_path, flags):
     assert [channel.unit for channel in session.channels] == ["mV", "µV"]
     assert [(trial.odor, trial.onset_s) for trial in session.trials] == [("=AA", 0.1)] * 2
     np.testing.assert_allclose(session.trials[1].data(), np.tile([[1], [1000]], 128), rtol=1e-7)
+
+
+@pytest.mark.skipif(os.name == "nt", reason="it limits the size of files, as only POSIX can")
+@pytest.mark.parametrize(("to", "name"), [("nwb", "a.nwb"), ("csv", "each")])
+def test_a_disk_that_really_fills_is_named_and_leaves_nothing(tmp_path, to, name):
+    old = write_wcp(tmp_path / "old.wcp", codes(4, 25_600, 4))
+    limited = "import resource as r, olfrig.cli.app as a; r.setrlimit(r.RLIMIT_FSIZE, (2**19,) * 2); a.main()"
+    command = [sys.executable, "-B", "-c", limited, "export", old, "--to", to, "--out", tmp_path / name]
+    result = subprocess.run([*command, *ANIMAL], capture_output=True, text=True)
+    assert (result.returncode, list(tmp_path.iterdir())) == (1, [old])
+    assert result.stderr.startswith(f"olfrig: {tmp_path / name}")
+    assert "the disk is full" in result.stderr
 
 
 def test_nwb_takes_the_animal_the_sites_and_the_date_from_flags(old, tmp_path):

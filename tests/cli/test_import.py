@@ -1,5 +1,6 @@
 import os
 import signal
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -158,6 +159,13 @@ def test_a_table_is_cut_at_its_trigger_with_a_rate_and_a_unit(tmp_path):
     assert [(t.data()[0, 0], t.onset_s, t.pulse_s) for t in session.trials] == [
         (first, 0.2, 0.1) for first in (20.5, 120.5, 220.5)
     ]
+
+
+def test_a_disk_that_is_too_small_is_named_at_once(tmp_path, monkeypatch):
+    monkeypatch.setattr("shutil.disk_usage", lambda path: SimpleNamespace(free=1500))
+    path = write_wcp(tmp_path / "a.wcp", codes(3, 256, 1))
+    assert "Free some space" in olfrig("import", path, "--out", tmp_path / "s").stderr
+    assert list(tmp_path.iterdir()) == [path]
 
 
 def test_a_truncated_file_comes_in_with_a_warning_that_the_session_keeps(tmp_path):

@@ -66,6 +66,12 @@ def test_a_number_that_depends_on_the_country_is_refused(tmp_path):
         table(tmp_path, "a;b\nx;1.234\n").numbers(1)
 
 
+@pytest.mark.parametrize("cell", ["1e999", "1-2", "1_0", "e"])
+def test_one_odd_cell_among_plain_numbers_is_named(tmp_path, cell):
+    with pytest.raises(InputError, match='line 3, column "b"'):
+        table(tmp_path, f"a,b\nx,1.5\ny,{cell}\n").numbers(1)
+
+
 def test_a_row_wider_than_the_header_is_named(tmp_path):
     with pytest.raises(InputError, match="line 3 has 3 cells"):
         table(tmp_path, "a,b\nx,1\ny,2,5\nz,3\n")

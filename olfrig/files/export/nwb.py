@@ -1,7 +1,8 @@
 """NWB. pynwb lays out the file with empty datasets, which are then filled piece by piece."""
 
+import io
 import uuid
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -18,8 +19,9 @@ from olfrig.files.export.job import SIMULATED, Job, is_precise
 from olfrig.files.export.nwb_subject import standardized
 from olfrig.files.foreign.fields import FORMAT_VERSION, TRIAL_FIELDS
 from olfrig.files.foreign.nwb import CHANNELS_TABLE, ONSET_COLUMN
+from olfrig.files.patient_file import PatientFile
 from olfrig.files.places import safe_name
-from olfrig.model.errors import InputError, StorageError
+from olfrig.model.errors import InputError
 from olfrig.model.trial import Channel, Trial
 from olfrig.model.units import UNKNOWN, volts_per_unit
 from olfrig.model.version import __version__
@@ -62,16 +64,15 @@ def write(job: Job, path: Path, trials: Sequence[Trial]) -> None:
         _add_series(nwb, job, run, columns)
     _add_trials(nwb, job, trials)
     _add_channels(nwb, channels, stems)
-    try:
-        with pynwb.NWBHDF5IO(file=h5py.File(path, "w"), mode="w") as io:
-            io.write(nwb)
-        with h5py.File(path, "r+") as file:
+    layout = io.BytesIO()
+    with pynwb.NWBHDF5IO(file=h5py.File(layout, "w"), mode="w") as writer:
+        writer.write(nwb)
+    path.write_bytes(layout.getbuffer())
+    with PatientFile(path, "r+") as disk:
+        with h5py.File(disk, "r+") as file:
             for run in runs:
-                _fill(file, job, run, columns)
-    except RuntimeError as error:  # how HDF5 reports a flush that failed
-        raise StorageError(
-            f"{path.parent} cannot take the NWB file: {error}. Check the free space."
-        ) from error
+                _fill(file, job, run, columns, disk.check)
+        disk.check()
 
 
 def _stem(number: int, channel: Channel) -> str:
@@ -211,7 +212,9 @@ def _add_series(nwb: pynwb.NWBFile, job: Job, run: _Run, columns: dict[str, list
         nwb.add_stimulus(pynwb.TimeSeries(**common(_VALVE, np.uint8), unit="n.a.", description=about))
 
 
-def _fill(file: h5py.File, job: Job, run: _Run, columns: dict[str, list[int]]) -> None:
+def _fill(
+    file: h5py.File, job: Job, run: _Run, columns: dict[str, list[int]], check: Callable[[], None]
+) -> None:
     to_volts = np.array([volts_per_unit(channel.unit) or 1.0 for channel in job.session.channels])
     datasets = {stem: file[f"{stem}{run.suffix}/data"] for stem in columns}
     valve = file[f"{_VALVE}{run.suffix}/data"] if run.has_valve else None
@@ -222,6 +225,7 @@ def _fill(file: h5py.File, job: Job, run: _Run, columns: dict[str, list[int]]) -
             for stem, indices in columns.items():
                 chosen = indices if stem == _SIGNALS else indices[0]
                 datasets[stem][rows] = values[:, chosen] * to_volts[chosen]
+                check()
             if valve is not None and trial.onset_s is not None and trial.pulse_s:
                 since = np.arange(start, start + len(values)) - round(trial.onset_s * trial.rate_hz)
                 valve[rows] = (since >= 0) & (since < max(1, round(trial.pulse_s * trial.rate_hz)))

@@ -201,15 +201,19 @@ def _session(path: Path, abf: Any, header: _Header) -> Session:
         )
         offset += n_samples * n_channels * np.dtype(header.dtype).itemsize
     dated = abf.abfDateTime.year > 1980 and (abf.abfVersion["major"] > 1 or abf._headerV1.lFileStartDate)
+    notes = [  # Clampex lets one tag between sweeps
+        f'Tag between sweeps, at {tag.time_s:g} s: "{tag.text}"'
+        for tag in tags
+        if not any(0 <= tag.time_s - trial.first_sample / rate_hz < trial.duration_s for trial in trials)
+    ]
+    if "WinWCP" in abf.creator:
+        dated = False  # it holds the day of the export
+        notes.append("WinWCP's export keeps neither the date nor the records' times; its .wcp file does.")
     return common.make_session(
         path,
         f"ABF {abf.abfVersion['major']}.{abf.abfVersion['minor']}",
         channels,
         trials,
-        notes=[  # Clampex lets one tag between sweeps
-            f'Tag between sweeps, at {tag.time_s:g} s: "{tag.text}"'
-            for tag in tags
-            if not any(0 <= tag.time_s - trial.first_sample / rate_hz < trial.duration_s for trial in trials)
-        ],
+        notes=notes,
         started_at=abf.abfDateTime.isoformat() if dated else "",
     )

@@ -1,6 +1,7 @@
 """Making sessions from other programs' files. Sources are only read, and a failure leaves nothing behind."""
 
-from collections.abc import Callable, Mapping, Sequence
+import shutil
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from olfrig.files.places import safe_name
 from olfrig.files.session_folder import SessionHeader, create_session
 from olfrig.files.staging import new_folder
 from olfrig.files.trial_file import write_trial
-from olfrig.model.errors import InputError
+from olfrig.model.errors import InputError, StorageError
 from olfrig.model.session import Session
 
 __all__ = ["EVERY_CHANNEL", "ROLES", "ImportOptions", "import_files", "import_manifest", "preview"]
@@ -68,9 +69,20 @@ def import_manifest(
     return _write(out, sessions, progress)
 
 
+def _check_room(out: Path, free_bytes: int, sessions: Iterable[Session]) -> None:
+    """Say at once what would otherwise show only after minutes."""
+    needed = sum(2 * t.n_samples * len(t.channels) for each in sessions for t in each.trials)  # as int16
+    if needed > free_bytes:
+        raise StorageError(
+            f"{out} needs at least {needed / 1e6:,.0f} MB, and its disk has {free_bytes / 1e6:,.0f} MB free. "
+            "Free some space, or choose a folder on another disk."
+        )
+
+
 def _write(out: Path, sessions: Mapping[str, Session], progress: Progress | None) -> list[Session]:
     done, total = 0, sum(len(session.trials) for session in sessions.values())
     with new_folder(out) as part:
+        _check_room(out, shutil.disk_usage(part).free, sessions.values())
         for name, session in sessions.items():
             header = SessionHeader(
                 subject=session.subject,

@@ -34,6 +34,11 @@ def test_real_abf_files_equal_pyabf(real_data, name, rate_hz, starts_s):
             np.testing.assert_allclose(ours, peer.sweepY, atol=2e-7 * np.abs(ours).max())
 
 
+def test_the_day_of_winwcps_export_is_not_the_recordings(real_data):
+    assert olfrig.read(real_data / "abf/250514_001_winwcp_export.abf").started_at == ""
+    assert olfrig.read(real_data / "abf/File_axon_3.abf").started_at.startswith("2005-06-11")
+
+
 def test_a_lone_tag_is_the_onset(real_data):
     assert olfrig.read(real_data / "abf/2020_07_29_0062.abf").trials[0].onset_s == 0.9216
 
