@@ -1,5 +1,6 @@
 """A panel's lines, areas, points and words, as one item. An item for each costs three times more."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -23,8 +24,8 @@ def small_font(*, bold: bool = False) -> QFont:
 
 def runs(xs: np.ndarray, ys: np.ndarray) -> Iterator[QPolygonF]:
     """Give a polygon for each stretch without NaN."""
-    known = np.concatenate([[False], np.isfinite(xs + ys), [False]])
-    for start, stop in np.flatnonzero(known[1:] != known[:-1]).reshape(-1, 2):
+    for run in re.finditer(b"\x01+", np.isfinite(xs + ys).tobytes()):
+        start, stop = run.span()
         polygon = pg.functions.create_qpolygonf(stop - start)
         points = pg.functions.ndarray_from_qpolygonf(polygon)
         points[:, 0], points[:, 1] = xs[start:stop], ys[start:stop]

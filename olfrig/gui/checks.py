@@ -15,7 +15,7 @@ _INSPECT_S = 0.5
 class Checks:
     def __init__(self, state: State, banners: Banners) -> None:
         self._state, self._banners = state, banners
-        self._electrodes, self._trials = Worker("electrodes"), Worker("checks")
+        self._electrodes, self._trials = Worker("quick"), Worker("checks")
         self._inspected: object = None
         self._next_at = 0.0
         self._stale = False
@@ -29,10 +29,6 @@ class Checks:
     def tick(self) -> None:
         self._check_electrodes()
         self._check_trials()
-
-    def close(self) -> None:
-        self._electrodes.close()
-        self._trials.close()
 
     def _check_electrodes(self) -> None:
         state, feed = self._state, self._state.feed

@@ -5,6 +5,10 @@ import importlib
 import sys
 import threading
 
+from PyQt5.QtCore import QTimer
+
+from olfrig.live.memo import clear_to_work
+
 _SWITCH_S = 0.0005  # how long the window waits each time it wants Python back from a thread
 _PRELOADED = ("scipy.fft", "scipy.signal", "scipy.stats")
 
@@ -18,6 +22,11 @@ class Interpreter:
         sys.setswitchinterval(_SWITCH_S)
         self._loader = threading.Thread(target=_preload, name="olfrig preload")
         self._settled = False
+
+    def hold_threads(self) -> None:
+        """Until this frame has been painted, which takes Qt two turns of its loop."""
+        clear_to_work.clear()
+        QTimer.singleShot(0, lambda: QTimer.singleShot(0, clear_to_work.set))
 
     def tick(self) -> None:
         if self._loader.ident is None:
@@ -33,6 +42,7 @@ class Interpreter:
     def close(self) -> None:
         if self._loader.is_alive():
             self._loader.join()
+        clear_to_work.set()
         gc.unfreeze()
         sys.setswitchinterval(self._before[1])
         if self._before[0]:

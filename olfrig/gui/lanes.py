@@ -7,8 +7,9 @@ from PyQt5.QtCore import QPointF, QRectF, Qt
 from PyQt5.QtGui import QColor, QPainter, QPen, QWheelEvent
 
 from olfrig.gui import theme
+from olfrig.gui.axis import round_step, tick_text
 from olfrig.gui.canvas import pg, runs, small_font
-from olfrig.gui.panel import Panel, Range, round_step, tick_text
+from olfrig.gui.panel import Panel, Range
 from olfrig.gui.plot import Plot
 from olfrig.live.envelope import Envelope
 from olfrig.live.feed import Mark
@@ -160,17 +161,11 @@ class _Curves(_Part):
             painter.setPen(QColor(look.text if width else look.muted))
             painter.drawText(QPointF(x + width + 4, painter.fontMetrics().ascent() - 1), text)
         xs = ((plot.times_s - left_s) * per_s).repeat(2)
-        # Up one column and down the next is half the way of a zigzag.
-        down = plot.envelope.positions // plot.envelope.step % 2 == 1
-        for lane, low, high in zip(plot.lanes(), plot.envelope.low, plot.envelope.high, strict=True):
-            channel, top, height = lane
+        for (channel, top, height), ys in zip(plot.lanes(), self._heights(plot.envelope), strict=True):
             painter.fillRect(QRectF(0, top + height - 1, area.width(), 1), QColor(look.grid))
-            bottom, full = plot.scales[channel.name]
-            values = np.column_stack([np.where(down, high, low), np.where(down, low, high)]).ravel()
-            share = np.clip((values - bottom) / (full - bottom), 0, 1)
             # A pen wider than a pixel, or a translucent one, takes Qt a hundred times longer.
             painter.setPen(QPen(QColor(look.warning if channel.name in plot.flags else look.trace), 0))
-            for polygon in runs(xs, top + height - _PAD - share * (height - 2 * _PAD)):
+            for polygon in runs(xs, ys):
                 painter.drawPolyline(polygon)
             if flag := plot.flags.get(channel.name):
                 metrics = painter.fontMetrics()
@@ -178,6 +173,18 @@ class _Curves(_Part):
                 painter.fillRect(tag, QColor(look.warning))
                 painter.setPen(QColor(look.panel))
                 painter.drawText(tag, Qt.AlignmentFlag.AlignCenter, flag)
+
+    def _heights(self, envelope: Envelope) -> np.ndarray:
+        """Return each channel's pixels, up one column and down the next: half the way of a zigzag."""
+        values = np.stack([envelope.low, envelope.high], axis=-1)
+        down = slice(1 - envelope.positions[0] // envelope.step % 2, None, 2)
+        values[:, down] = values[:, down, ::-1]
+        lanes = [
+            (top, height, *self._plot.scales[channel.name]) for channel, top, height in self._plot.lanes()
+        ]
+        top, height, bottom, full = np.array(lanes).T[..., None]
+        share = ((values.reshape(len(lanes), -1) - bottom) / (full - bottom)).clip(0, 1)
+        return top + height - _PAD - share * (height - 2 * _PAD)
 
 
 class _Names(_Part):

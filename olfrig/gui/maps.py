@@ -7,8 +7,9 @@ from PyQt5.QtCore import QRectF, Qt
 from PyQt5.QtGui import QColor, QPainter
 
 from olfrig.gui import theme
+from olfrig.gui.axis import tick_text
 from olfrig.gui.canvas import Picture, draw_pixels, pg, small_font
-from olfrig.gui.panel import Panel, Range, tick_text
+from olfrig.gui.panel import Panel, Range
 from olfrig.gui.plot import Plot
 
 

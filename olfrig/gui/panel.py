@@ -1,6 +1,5 @@
 """One pair of axes in a `Plot`, which keeps the numbers that were drawn in it."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,38 +10,10 @@ from PyQt5.QtGui import QColor, QFontMetrics, QPainter
 from PyQt5.QtWidgets import QGraphicsItem, QStyleOptionGraphicsItem
 
 from olfrig.gui import theme
+from olfrig.gui.axis import Axis
 from olfrig.gui.canvas import Area, Canvas, Line, Points, Shape, Words, pg, small_font
 
 Range = tuple[float, float]
-
-
-def round_step(least: float) -> float:
-    """Return the first of 1, 2, 5, 10, 20, ... (at any power of ten) that is `least` or more."""
-    power = 10.0 ** math.floor(math.log10(least))
-    return next(step * power for step in (1, 2, 5, 10) if step * power >= least * (1 - 1e-9))
-
-
-def tick_text(value: float) -> str:
-    return f"{value + 0.0:.7g}".replace("-", "−")
-
-
-class _Axis(pg.AxisItem):
-    """Few, round ticks that show the true values: pyqtgraph's SI prefixes misread units such as µV²/Hz."""
-
-    least_step = 0.0
-
-    def tickSpacing(self, low: float, high: float, size: float) -> list[tuple[float, float]]:
-        room = self.fontMetrics.height() * (
-            1.7 if self.orientation == "left" else 2.2 if self.least_step else 3.4
-        )
-        return (
-            [(max(round_step(abs(high - low) * room / max(size, 1)), self.least_step), 0)]
-            if high != low
-            else []
-        )
-
-    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
-        return [tick_text(round(value / spacing) * spacing) for value in values]
 
 
 class Panel(pg.GraphicsWidget):
@@ -59,12 +30,8 @@ class Panel(pg.GraphicsWidget):
         self.view = pg.ViewBox(self, enableMenu=False)
         self.view.disableAutoRange()
         self.view.sigRangeChangedManually.connect(self._note_zoom)
-        self.left, self.bottom = (_Axis(side, parent=self, maxTickLength=3) for side in ("left", "bottom"))
+        self.left, self.bottom = Axis(self.view, upright=True), Axis(self.view, upright=False)
         self._metrics = QFontMetrics(small_font())
-        for axis in (self.left, self.bottom):
-            axis.fontMetrics = self._metrics
-            axis.linkToView(self.view)
-            axis.setStyle(tickFont=small_font(), hideOverlappingLabels=False, autoExpandTextSpace=False)
         self._items: list[Any] = []
         self._extent: list[tuple[float, float, float, float]] = []
         self._home: tuple[Range, Range] = ((0, 1), (0, 1))
@@ -91,13 +58,9 @@ class Panel(pg.GraphicsWidget):
             self.view.removeItem(item)
         self._items, self._extent, self.columns, self.key = [], [], [], []
         self.canvas.shapes = []
-        look = theme.current()
         for axis in (self.left, self.bottom):
-            axis.setPen(look.line)
-            axis.setTextPen(look.muted)
-            axis.setTicks(None)
             axis.setVisible(axes and (x_axis or axis is self.left))
-            axis.least_step = 0.0
+            axis.named, axis.least_step = None, 0.0
         self.place()
 
     def key_width(self) -> float:
@@ -160,7 +123,7 @@ class Panel(pg.GraphicsWidget):
         self.draw(Words(np.array([x]), np.array([y]), QColor(color), text, anchor))
 
     def name_ticks(self, side: str, ticks: Sequence[tuple[float, str]]) -> None:
-        (self.left if side == "left" else self.bottom).setTicks([list(ticks)])
+        (self.left if side == "left" else self.bottom).named = list(ticks)
 
     def set_range(self, x: Range | None = None, y: Range | None = None) -> None:
         """Set the axes' ranges; None fits what was drawn."""
@@ -226,9 +189,7 @@ class Panel(pg.GraphicsWidget):
         )
         self.view.setGeometry(area)
         self.canvas.resize(area.size())
-        self.left.setWidth(ticks)
         self.left.setGeometry(area.left() - ticks, top, ticks, area.height())
-        self.bottom.setHeight(line + 5)
         self.bottom.setGeometry(left, area.bottom(), area.width(), line + 5)
         self._key_item.setGeometry(
             area.adjusted(0, 0, self.right_width + 4, self.right_width and size.height())

@@ -17,6 +17,8 @@ from olfrig.gui import preferences, theme
 from olfrig.gui.canvas import pg, small_font
 from olfrig.gui.panel import Panel
 
+_USUAL_PANELS = 6
+
 
 class Plot(pg.GraphicsView):
     """Ask for `panels(n)` and draw in them, again on `restyled`. The wheel zooms; a double click resets."""
@@ -45,8 +47,7 @@ class Plot(pg.GraphicsView):
     def panels(self, count: int, *, columns: int | None = None, heights: Sequence[float] = ()) -> list[Panel]:
         """Show `count` panels, in the grid that suits the plot's shape unless `columns` is given."""
         while len(self._pool) < count:
-            self._pool.append(Panel())
-            self.addItem(self._pool[-1])
+            self._add_panel()
         for index, panel in enumerate(self._pool):
             panel.setVisible(index < count)
         self.shown, self._columns, self._heights = self._pool[:count], columns, heights
@@ -54,6 +55,16 @@ class Plot(pg.GraphicsView):
         self._message.update()
         self._arrange()
         return self.shown
+
+    def prepare(self) -> None:
+        """Make one panel ahead of need, which takes that time off the first drawing."""
+        if len(self._pool) < _USUAL_PANELS:
+            self._add_panel()
+
+    def _add_panel(self) -> None:
+        self._pool.append(panel := Panel())
+        panel.hide()
+        self.addItem(panel)
 
     def legend(self, entries: Sequence[tuple[str, str]]) -> None:
         """Name colors in a line above the panels, until the next `panels`."""

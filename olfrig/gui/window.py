@@ -4,7 +4,7 @@ import time
 from pathlib import Path
 
 from PyQt5.QtCore import QByteArray, Qt, QTimer
-from PyQt5.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent, QResizeEvent
+from PyQt5.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QKeyEvent, QResizeEvent
 from PyQt5.QtWidgets import QDialog, QMainWindow, QMenuBar, QSizePolicy, QVBoxLayout, QWidget
 
 from olfrig.files.session_folder import RIG_NAME
@@ -59,6 +59,7 @@ class Window(QMainWindow):
         self.banners.told.connect(self._log)
         self.state.failed.connect(self.report)
         self.station.opened.connect(self.workspace.show_results)
+        self.setWindowIcon(QIcon(str(Path(__file__).with_name("icon.svg"))))
         self.setAcceptDrops(True)
         self._timer = QTimer(self)
         self._timer.setTimerType(Qt.TimerType.PreciseTimer)
@@ -83,6 +84,7 @@ class Window(QMainWindow):
         if self._leaving:
             self.close()
             return
+        self._interpreter.hold_threads()
         for step in (
             self.station.tick, self._show_status, self.monitor.tick, self.workspace.tick, self.checks.tick,
             self.log.tick, self._interpreter.tick,
@@ -116,7 +118,6 @@ class Window(QMainWindow):
             self.banners.silence()
             preferences.put("geometry", self.saveGeometry().data().hex())
             self.workspace.shut_down()
-            self.checks.close()
             self._interpreter.close()
 
     def closeEvent(self, event: QCloseEvent | None) -> None:

@@ -1,7 +1,6 @@
 """The traces, the result panes and the side column, and how they are arranged."""
 
 from PyQt5.QtCore import QByteArray, Qt
-from PyQt5.QtGui import QCloseEvent
 from PyQt5.QtWidgets import QAction, QSplitter, QStackedWidget, QTabBar, QVBoxLayout, QWidget
 
 from olfrig.gui import preferences
@@ -54,10 +53,6 @@ class Pane(QWidget):
     def show_view(self, title: str) -> None:
         self.tabs.setCurrentIndex(_TITLES.index(title))
 
-    def closeEvent(self, _: QCloseEvent | None) -> None:
-        for view in self.views.values():
-            view.close_worker()
-
 
 class Workspace(QSplitter):
     def __init__(
@@ -107,7 +102,7 @@ class Workspace(QSplitter):
                 self.panes.remove(pane)
                 pane.deleteLater()
         may_draw = True
-        for view in sorted(self.shown, key=lambda view: (not view.urgent, view.drawn_at)):
+        for view in sorted(self.shown, key=lambda view: (view.lane != "urgent", view.drawn_at)):
             may_draw &= not view.tick(may_draw=may_draw)
 
     def show_results(self) -> None:

@@ -10,10 +10,20 @@ from olfrig.model.trial import Trial
 Value = TypeVar("Value")
 
 _KEPT_SETTINGS = 3  # several panes may show the same view
+_LONGEST_WAIT_S = 0.03
+
+clear_to_work = threading.Event()  # the window clears it while it draws, and no trial is begun meanwhile
+clear_to_work.set()
 
 
 class Cancelled(Exception):
     """Nobody wants the result any more."""
+
+
+def _give_way(cancelled: threading.Event) -> None:
+    clear_to_work.wait(_LONGEST_WAIT_S)
+    if cancelled.is_set():
+        raise Cancelled
 
 
 def identity(trial: Trial) -> Hashable:
@@ -49,19 +59,18 @@ class Memo(Generic[Value]):
         with self._lock:
             if settings != self._settings:
                 self._settings, self._values = settings, {}
-            for trial in trials:
-                if self._cancelled.is_set():
-                    raise Cancelled
-                if (key := identity(trial)) not in self._values:
-                    try:
-                        self._values[key] = measure(trial)
-                    except InputError as error:
-                        self._values[key] = str(error)
-                value = self._values[key]
-                if isinstance(value, str):
-                    reasons[trial.number] = value
-                else:
-                    measured.append((trial, value))
+            values = self._values
+        for trial in trials:
+            if (key := identity(trial)) not in values:
+                _give_way(self._cancelled)
+                try:
+                    values[key] = measure(trial)
+                except InputError as error:
+                    values[key] = str(error)
+            if isinstance(value := values[key], str):
+                reasons[trial.number] = value
+            else:
+                measured.append((trial, value))
         return measured, left_out(reasons)
 
 
@@ -70,23 +79,20 @@ class Pools(Generic[Value]):
 
     def __init__(self, cancelled: threading.Event, join: Callable[[Sequence[Value]], Value]) -> None:
         self._cancelled, self._join = cancelled, join
-        self._lock = threading.Lock()
         self._pools: dict[Hashable, dict[str, tuple[set[Hashable], Value | None, dict[int, str]]]] = {}
 
     def pooled(
         self, label: str, trials: Sequence[Trial], settings: Hashable, measure: Callable[[Trial], Value]
     ) -> tuple[Value | None, list[str]]:
-        with self._lock:
-            self._pools[settings] = pools = self._pools.pop(settings, {})
-            if len(self._pools) > _KEPT_SETTINGS:
-                del self._pools[next(iter(self._pools))]
-            known, pool, reasons = pools.pop(label, (set(), None, {}))
+        self._pools[settings] = pools = self._pools.pop(settings, {})
+        if len(self._pools) > _KEPT_SETTINGS:
+            del self._pools[next(iter(self._pools))]
+        known, pool, reasons = pools.pop(label, (set(), None, {}))
         if not known <= set(map(identity, trials)):
             known, pool, reasons = set(), None, {}
         for trial in trials:
-            if self._cancelled.is_set():
-                raise Cancelled
             if identity(trial) not in known:
+                _give_way(self._cancelled)
                 known.add(identity(trial))
                 try:
                     pool = measure(trial) if pool is None else self._join([pool, measure(trial)])

@@ -2,16 +2,20 @@
 
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Any
+from typing import Any, Literal, get_args
 
 from olfrig.live.memo import Cancelled
+
+# Few threads, since each takes Python from the window. What has a deadline does not queue behind the rest.
+Lane = Literal["urgent", "quick", "slow", "checks"]
+_THREADS = {lane: ThreadPoolExecutor(1, f"olfrig {lane}") for lane in get_args(Lane)}
 
 
 class Worker:
     """Runs one job at a time. Its owner starts the next when it is free, so that no backlog can grow."""
 
-    def __init__(self, name: str) -> None:
-        self._pool = ThreadPoolExecutor(1, f"olfrig {name}")
+    def __init__(self, lane: Lane) -> None:
+        self._pool = _THREADS[lane]
         self._future: Future | None = None
 
     @property
@@ -28,6 +32,3 @@ class Worker:
             return None
         self._future = None
         return None if isinstance(future.exception(), Cancelled) else future.result()
-
-    def close(self) -> None:
-        self._pool.shutdown(wait=False)

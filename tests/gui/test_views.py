@@ -220,6 +220,24 @@ def test_odd_recordings_break_no_view(window, tmp_path, data, channels, fields):
     visit_all(window)
 
 
+def test_a_spike_of_one_sample_is_on_screen_at_its_time_and_height(window, tmp_path):
+    data = np.zeros((1, 50_000))
+    data[0, 20_001] = 7
+    play(window, save_session(tmp_path / "spike", [make_trial(data)]))
+    until(lambda: window.monitor.scope.position == 50_000)
+    traces = window.monitor.traces
+    picture, area = traces.grab().toImage(), traces.panel.view.sceneBoundingRect()
+    ((_, top, height),), (low, high) = traces.lanes(), traces.scales["C1"]
+
+    def lit(value):
+        y = round(area.top() + top + height * (high - value) / (high - low))
+        xs = range(int(area.left()), int(area.right()))
+        return [x for x in xs if picture.pixelColor(x, y).name().upper() == theme.current().trace]
+
+    assert np.mean(lit(6.7)) == pytest.approx(area.left() + 0.4 * area.width(), abs=2)
+    assert lit(7.3) == []
+
+
 def test_sixteen_channels_fit_a_small_screen(window, tmp_path):
     data = np.random.default_rng(0).normal(size=(16, 5500))
     play(window, save_session(tmp_path / "array", [make_trial(data, rate_hz=250.0, onset_s=10.0)]))

@@ -13,7 +13,7 @@ from olfrig.gui.canvas import small_font
 from olfrig.gui.plot import Plot
 from olfrig.gui.state import State
 from olfrig.gui.widgets import label, row, tooltip
-from olfrig.live.worker import Worker
+from olfrig.live.worker import Lane, Worker
 
 Item = TypeVar("Item")
 Job = Callable[[], Any]
@@ -28,7 +28,7 @@ class View(QFrame):
 
     title = ""
     tip = ""
-    urgent = False  # drawn before the others
+    lane: Lane = "slow"
 
     def __init__(self, state: State, plot: Plot | None = None) -> None:
         super().__init__()
@@ -51,7 +51,7 @@ class View(QFrame):
         layout.setSpacing(2)
         layout.addLayout(self.body, 1)
         layout.addLayout(footer)
-        self._worker = Worker(self.title)
+        self._worker = Worker(self.lane)
         self._stale, self._undrawn = True, False
         self._began_at = self.drawn_at = 0.0
         self._analyst = state.analyst
@@ -110,12 +110,11 @@ class View(QFrame):
             self.draw(self.result)
             self._fit_footer()
             return True
+        if may_draw and self.result is None:
+            self.plot.prepare()
         if self._worker.busy and now - self._began_at > _SLOW_S:
             self.caption.setText("Computing…")
         return False
-
-    def close_worker(self) -> None:
-        self._worker.close()
 
     def say(self, message: str) -> None:
         self.plot.say(message)

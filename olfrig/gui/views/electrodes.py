@@ -31,6 +31,7 @@ _POWERS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 class ElectrodesView(View):
     title = "Electrodes"
+    lane = "quick"
     tip = "Each channel's spectrum, RMS and mains level now, and a test pulse"
 
     def __init__(self, state: State) -> None:

@@ -31,7 +31,7 @@ def count(spectra: Spectra) -> int:
 
 class SpectralView(View):
     of_pairs = True
-    urgent = True
+    lane = "urgent"
 
     def job(self) -> Job | str:
         analyst, entries, choices = self.state.analyst, self.state.entries(), self.state.choices

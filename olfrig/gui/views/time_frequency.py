@@ -3,9 +3,9 @@
 import numpy as np
 
 from olfrig.analysis._wavelets import Scalogram
+from olfrig.gui.axis import round_step
 from olfrig.gui.fields import Choice
 from olfrig.gui.maps import ColorBar, Map
-from olfrig.gui.panel import round_step
 from olfrig.gui.state import State
 from olfrig.gui.views.base import NO_TRIALS, Job, View
 from olfrig.live.analyst import Averages

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 
 from olfrig.gui import theme
+from olfrig.gui.axis import tick_text
 from olfrig.gui.canvas import pg
 from olfrig.gui.lanes import LanePlot
-from olfrig.gui.panel import tick_text
 from olfrig.gui.state import State
 from olfrig.gui.views.base import Job
 from olfrig.gui.views.measured import MeasuredView
@@ -27,6 +27,7 @@ class _Picture:
 
 class TrialView(MeasuredView):
     title = "Trial"
+    lane = "quick"
     tip = "The selected trial, with the cursors. The wheel zooms."
     plot: LanePlot
 
