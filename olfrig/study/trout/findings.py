@@ -92,6 +92,7 @@ class Findings:
     fingerprints: set[bytes] = field(default_factory=set)  # of the used trials' samples
     trials: list[TrialRow] = field(default_factory=list)
     responses: list[ResponseRow] = field(default_factory=list)
+    notes: list[tuple[int | None, str]] = field(default_factory=list)  # the operator's, each with its trial
     remarks: list[Remark] = field(default_factory=list)
     values: dict[str, dict[Key, np.ndarray]] = field(default_factory=dict)  # by name in the catalog
     errors: dict[str, dict[Key, np.ndarray]] = field(default_factory=dict)  # standard errors over trials

@@ -131,7 +131,7 @@ def rank_details(measure: Measure, tests: Sequence[RankTest]) -> str:
         if test.differing:
             patterns.setdefault(_ranking(test, downward), []).append(test.place)
     rankings = [
-        f"{where[1].upper()}{where[2:]}, {pattern}." if (where := _where(measure, places)) else f"{pattern}."
+        f"{where[1].upper()}{where[2:]}: {pattern}." if (where := _where(measure, places)) else f"{pattern}."
         for pattern, places in patterns.items()
     ]
     return " ".join([f"Kruskal-Wallis: {'; '.join(parts)}.", *rankings])

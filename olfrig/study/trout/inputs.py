@@ -53,17 +53,19 @@ def gather(paths: Sequence[Path], parameters: Parameters) -> Inputs:
             name = f"{path.stem} ({copy})"
         animals.setdefault(name, Animal(name)).paths.append(path)
 
-    eogs, sites = (
-        list(dict.fromkeys(c.name for *_, item in found for c in item.channels if c.role == role))
-        for role in ("eog", "lfp")
-    )
+    # The fullest session sets the order.
+    channels = [
+        c for each in sorted((item.channels for *_, item in found), key=len, reverse=True) for c in each
+    ]
+    listed = sorted((item.labels for *_, item in found), key=len, reverse=True)
+    eogs, sites = (list(dict.fromkeys(c.name for c in channels if c.role == role)) for role in ("eog", "lfp"))
     if not eogs and not sites:
         raise InputError("No channel is an EOG or an LFP. Import the recording again and give the roles.")
     for site in parameters.sites:
         if site not in sites:
             raise InputError(f'sites names "{site}", but no session has such an LFP. {suggest(site, sites)}')
-    labels = list(dict.fromkeys(label for *_, item in found for label in item.labels))
-    if all(item.labels for *_, item in found):
+    labels = list(dict.fromkeys(label for each in listed for label in each))
+    if all(listed):
         check_odors(parameters, labels)
     return Inputs(list(animals.values()), eogs, list(dict.fromkeys(parameters.sites)) or sites, labels, notes)
 

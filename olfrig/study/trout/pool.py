@@ -118,6 +118,19 @@ class Cohort:
         self._owners = dict.fromkeys(found.fingerprints, found.name) | self._owners
         return found
 
+    def drop_unlike_decoding(self) -> None:
+        """Telling an odor from water is easier than telling odors apart, so the two are never pooled."""
+        decoded = [
+            (found, {*found.decoding.odors} <= {*self.odors}) for found in self.animals if found.decoding
+        ]
+        if any(proper for _, proper in decoded):
+            for found in (found for found, proper in decoded if not proper):
+                found.decoding = None
+                found.remarks = [remark for remark in found.remarks if remark.section != "decoding"]
+                found.skip(
+                    "decoding", "decoding", "Unlike in the other animals, it would rest on the control."
+                )
+
     @property
     def measured(self) -> list[Findings]:
         return [found for found in self.animals if found.values]
@@ -128,7 +141,9 @@ class Cohort:
 
     @cached_property
     def labels(self) -> list[str]:
-        seen = dict.fromkeys(label for found in self.animals for label in found.odors)
+        seen = dict.fromkeys(
+            label for found in sorted(self.animals, key=lambda f: -len(f.odors)) for label in found.odors
+        )
         return list(dict.fromkeys([*self.inputs.labels, *seen]))
 
     @cached_property

@@ -62,6 +62,7 @@ def measure_cohort(inputs: Inputs, parameters: Parameters, jobs: int | None, pro
             for done, found in enumerate(results, 1):
                 cohort.add(found)
                 progress(done / len(animals), f"Measured {done} of {len(animals)} animals")
+        cohort.drop_unlike_decoding()
         decoded = [index for index, found in enumerate(cohort.animals) if found.decoding]
         if len(decoded) == 1:  # there is no test across animals after all
             progress(1, "Permuting labels")

@@ -62,6 +62,8 @@ def read_blocks(
     kept = 2 * live.sum(axis=0) > fresh.sum()  # losing a few trials is better than losing the site
     for name in np.array(names)[~kept]:
         found.skip("data", f"the channel {name}", _DEAD, odor=odor)
+        for entry in entries:  # its flags are no reason to doubt the trials
+            entry.warnings = [text for text in entry.warnings if not text.startswith(f"{name} is ")]
 
     def block(trials: np.ndarray, rows: list[int]) -> Block:
         chosen = [entry for entry, used in zip(entries, trials, strict=True) if used]

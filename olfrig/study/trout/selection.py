@@ -72,6 +72,7 @@ def list_trials(sessions: list[Session], found: Findings) -> list[Entry]:
         found.sessions.append(session_name(session))
         found.simulated |= session.simulated
         found.note("data", *session.problems)
+        found.notes += [(item.trial, item.text) for item in session.log if item.kind == "note"]
         found.trials += _unreadable(session, found.name)
         for trial in session.trials:
             repeats[trial.label] += 1

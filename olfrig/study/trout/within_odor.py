@@ -11,6 +11,7 @@ from olfrig.analysis._spectra import power_density
 from olfrig.analysis._summaries import at_index, peak_index, period_mean, z_score
 from olfrig.analysis._trends import trend
 from olfrig.model.errors import InputError
+from olfrig.study.report import listing
 from olfrig.study.trout.catalog import axes, pair_names, regrid
 from olfrig.study.trout.findings import Findings, ResponseRow
 from olfrig.study.trout.parameters import Parameters
@@ -95,8 +96,8 @@ def spectra(block: Block, paired: list[str], parameters: Parameters, found: Find
         found.put_trials(name, odor, block.channels, regrid(getattr(result, f"trial_{name}"), freqs_hz, grid))
     peaks_hz = analysis.peak_frequency(freqs_hz, result.power_change, settings.peak_band_hz)
     found.put("peak_frequency", odor, block.channels, peaks_hz)
-    for site in itertools.compress(block.channels, np.isnan(peaks_hz)):
-        found.skip("spectra", f"the peak frequency at {site}", "Power rose at no frequency.", odor=odor)
+    if silent := listing(itertools.compress(block.channels, np.isnan(peaks_hz))):
+        found.skip("spectra", f"the peak frequency at {silent}", "Power rose at no frequency.", odor=odor)
     if len(paired) < 2:
         return
 

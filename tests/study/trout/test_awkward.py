@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from olfrig.files.log import mark_trial
+from olfrig.files.log import add_note, mark_trial
 from olfrig.model.errors import InputError
 from olfrig.model.trial import Channel
 from olfrig.study.trout.selection import in_blocks
@@ -28,6 +28,7 @@ def test_spoilt_trials_are_left_out_and_counted(tmp_path):
     own[5] = replace(own[5], onset_s=99.0)
     (session,) = cohort(tmp_path, own)
     mark_trial(session, 1, accepted=False)
+    add_note(session, "Bubble in the line", 1)
     (session / "trial_0003.h5").write_bytes(b"not HDF5")
     study = run([session], tmp_path / "out")
     assert reasons(study) == {
@@ -39,6 +40,7 @@ def test_spoilt_trials_are_left_out_and_counted(tmp_path):
         6: "the onset lies outside the trial",
     }
     assert "12 of 18" in study.text
+    assert "Bubble in the line" in study.text
     assert "trial_0003.h5 is damaged" in study.text
     assert study.numbers("oscillation", "oscillation_amplitude", odor="AA", site="OB") == pytest.approx(
         40, rel=0.07
@@ -61,6 +63,7 @@ def test_a_ragged_cohort(tmp_path):
     )
     study = run(sessions, tmp_path / "out", sketch=True)
     assert not reasons(study)
+    assert "with a flag" not in study.text
     assert study.numbers("peak_frequency", "peak_frequency", odor="BS", site="OB") == pytest.approx(
         [9] * 5, abs=0.05
     )
@@ -78,11 +81,11 @@ def test_a_ragged_cohort(tmp_path):
         "Skipped: the channel Vv, in fish3",
         "Skipped: the channel Dp, in fish4",
         "In fish6: The trials hold 3 s before the onset and 2.5 s after it",
-        "AA is told from the control",
+        "Skipped: decoding, in fish1. Unlike in the other animals",
         "the gray part of the map",
     ):
         assert told in study.text
-    assert float(study.rows("decoding_clusters")[0]["p"]) == 1 / 32
+    assert float(study.rows("decoding_clusters")[0]["p"]) == 1 / 16  # all five that were decoded agree
 
 
 def test_units_are_converted_or_kept_apart(tmp_path):

@@ -1,6 +1,7 @@
 """The commands, with real figures and real worker processes."""
 
 import re
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
@@ -105,6 +106,13 @@ def test_the_defaults_are_the_papers():
     assert (paper.spectra.segment_s * 200, paper.spectra.overlap * 500) == (500, 350)
     assert (paper.coupling.window_s, paper.coupling.step_s, paper.coupling.tau_s) == (0.5, 0.002, 0.032)
     assert (paper.band_hz, paper.summary_s, paper.decoding.folds) == ((6, 10), (1, 5), 10)
+
+
+def test_the_manual_gives_the_defaults(tmp_path):
+    manual = (Path(__file__).parents[3] / "docs" / "analyze.md").read_text("utf-8")
+    (tmp_path / "p.toml").write_text(manual.partition("```toml")[2].partition("```")[0], "utf-8")
+    listed = load_parameters(tmp_path / "p.toml")
+    assert listed.model_dump(exclude_unset=True) == Parameters().model_dump(exclude={"format_version"})
 
 
 def test_mistakes_are_messages(tmp_path):

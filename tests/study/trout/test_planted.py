@@ -41,7 +41,7 @@ def test_amplitudes_and_frequencies_are_recovered(study):
             assert change.sum() == pytest.approx(amplitude**2 / 2, rel=0.05)  # the bins are 1 Hz wide
     assert not study.rows("peak_track", odor="TW")
     assert "AA and BS went more negative than TW" in study.text
-    assert "At OB, Vv and Dp, BS exceeded AA." in study.text
+    assert "At OB, Vv and Dp: BS exceeded AA." in study.text
 
 
 def test_phase_has_its_sign_and_the_blind_pair_is_named(study):
@@ -132,6 +132,7 @@ def test_a_rhythm_without_coupling_raises_wsmi_but_not_its_excess(tmp_path):
     study = run(cohort(tmp_path, trials(0, ("AA", "TW"), 30, coupled=False)), tmp_path / "out")
     rhythm, control = (study.numbers("wsmi", "wsmi", odor=odor).mean() for odor in ("AA", "TW"))
     assert rhythm > control + 0.1
+    assert "AA is told from the control" in study.text
     assert abs(study.numbers("wsmi", "wsmi_excess", odor="AA").mean()) < 0.04
 
 

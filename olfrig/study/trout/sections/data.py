@@ -45,6 +45,8 @@ def write(writer: Writer) -> None:
     )
     if doubtful := [row for row in rows if not row.used or row.warnings]:
         report.show_table(TrialRow._fields, doubtful, "Trials that were left out or flagged.", name="trials")
+    if notes := [(found.name, *note) for found in cohort.animals for note in found.notes]:
+        report.table("notes", ("animal", "trial", "note"), notes, "Notes in the sessions' logs.")
     if flagged := sum(row.used and bool(row.warnings) for row in rows):
         report.warning(
             f"The analysis includes {count(flagged, 'trial')} with a flag such as clipping, hum or movement. "
