@@ -23,6 +23,7 @@ from olfrig.gui.tasks import Task
 from olfrig.live.feed import Feed
 from olfrig.live.player import Player
 from olfrig.live.recorder_feed import RecorderFeed, Stall
+from olfrig.model.errors import InputError
 from olfrig.model.session import Session
 
 Start = messages.Record | messages.Resume
@@ -46,7 +47,7 @@ class Station(QObject):
         self._leaving: tuple[RecorderFeed, float] | None = None
         self._when_free: Callable[[], object] | None = None
         self._start: Start | None = None  # asked for, and not yet begun or refused
-        self._folder: Path | None = None  # of the run that is going on
+        self.folder: Path | None = None  # of the run that is going on
 
     @property
     def recorder(self) -> RecorderFeed | None:
@@ -61,7 +62,7 @@ class Station(QObject):
     @property
     def running(self) -> bool:
         """From asking for a run until its last sample is on disk."""
-        return bool(self._start or self._folder)
+        return bool(self._start or self.folder)
 
     @property
     def progress(self) -> messages.Progress:
@@ -107,6 +108,8 @@ class Station(QObject):
 
     def resume(self, folder: Path) -> None:
         """Go on with any session, on the rig that it was recorded with."""
+        if self.running:
+            raise InputError(f"A run is going on. Resume {folder} once it has ended.")
         resumable_header(folder)
         self._setup.use("rig", load_rig(folder / RIG_NAME), remember=False)
         self.speed, self._seed, self._yes = 1.0, None, False
@@ -118,7 +121,7 @@ class Station(QObject):
 
     def replay(self, path: Path, speed: float = 1.0) -> None:
         def play(session: Session) -> None:
-            if self.opening == path and not self.running:
+            if self.opening == path:
                 self.opening = None
                 player = Player(session, speed)
                 self.release()
@@ -159,6 +162,7 @@ class Station(QObject):
     def run(self, start: Start) -> None:
         if self.running:
             return
+        self.opening = None
         self._banners.remove("problem")
         if self.recorder and self.recorder.recorder.rig == self._setup.rig:
             self._start = start
@@ -194,7 +198,7 @@ class Station(QObject):
             case str():  # what is wrong with a recording that plays
                 banners.problem(event)
             case messages.RunStarted(folder, _, subject):
-                self._start, self._folder = None, folder
+                self._start, self.folder = None, folder
                 self._setup.use_subject(subject, new=False)
                 banners.remove("owed", "finished", "warning")
                 self.opened.emit(folder)
@@ -234,7 +238,7 @@ class Station(QObject):
             self._offer_resume(start.folder, "The session was not resumed.")
 
     def _end_run(self, ended: messages.RunEnded) -> None:
-        self._folder, self.last_run = None, (ended.outcome, ended.message)
+        self.folder, self.last_run = None, (ended.outcome, ended.message)
         self._banners.remove("load", "folder")
         if ended.owed:
             self._offer_resume(ended.folder, f"{ended.message} Trials still owed: {ended.owed}.")
@@ -242,12 +246,12 @@ class Station(QObject):
             self.finished.emit(ended.folder)
 
     def _lose_rig(self, error: str) -> None:
-        folder = self._folder
+        folder = self.folder
         self._banners.remove("load", "folder")
         if folder:
             self.last_run = "failed", error or "The recorder ended before the run."
             self._banners.alarm(self.last_run[1], log=True)
-            self._folder = None
+            self.folder = None
             self._offer_resume(folder, "The run was cut off.")
         elif error:
             self._fail_to_start(error)
@@ -263,7 +267,7 @@ class Station(QObject):
         self._banners.notice("owed", why, {"Resume": resume, "Resume in another folder…": elsewhere})
 
     def _save_elsewhere(self) -> None:
-        if folder := self._folder:
+        if folder := self.folder:
             self._ask_for_place(lambda parent: self.send(messages.SaveTo(unused_path(parent / folder.name))))
 
     def _ask_for_place(self, then: Callable[[Path], None]) -> None:

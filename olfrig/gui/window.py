@@ -202,8 +202,8 @@ class Window(QMainWindow):
             place = str(sitting.path) + "  ·  rejections last until it is closed" * (
                 sitting.logbook.folder is None
             )
-        elif sitting and station.running:
-            place = f"Saving to {sitting.path}"
+        elif station.folder:
+            place = f"Saving to {station.folder}"
         self.place.setText(
             self.fontMetrics().elidedText(place, Qt.TextElideMode.ElideMiddle, self.place.width())
         )
@@ -217,7 +217,7 @@ class Window(QMainWindow):
 
     def _log(self, kind: str, text: str, to_session: bool) -> None:
         self.log.tell(kind, text)
-        if to_session and self.station.running and self.state.sitting:
+        if to_session and self.station.folder and self.state.sitting:
             self.state.sitting.logbook.event(kind, text)
 
 

@@ -75,10 +75,10 @@ def test_every_plot_saves_and_copies_in_both_themes(played, tmp_path):
             plot.save(tmp_path / "plot.svg")
             drawing = ElementTree.parse(tmp_path / "plot.svg").getroot()
             assert "Simulated" in "".join(drawing.itertext()), plot.name
-            assert (
-                drawing.find(".//{*}image" if plot.name in ("spectrogram", "Wavelets") else ".//{*}polyline")
-                is not None
+            shape = {"spectrogram": "image", "Wavelets": "image", "Trends": "circle"}.get(
+                plot.name, "polyline"
             )
+            assert drawing.find(f".//{{*}}{shape}") is not None, plot.name
             headings, first, *_ = plot.numbers().splitlines()
             assert "(simulated)" in headings and len(first.split("\t")) == len(headings.split("\t")) > 1
 
@@ -221,7 +221,7 @@ def test_odd_recordings_break_no_view(window, tmp_path, data, channels, fields):
 
 
 def test_a_spike_of_one_sample_is_on_screen_at_its_time_and_height(window, tmp_path):
-    data = np.zeros((1, 50_000))
+    data = np.random.default_rng(0).normal(0, 0.1, (1, 50_000))
     data[0, 20_001] = 7
     play(window, save_session(tmp_path / "spike", [make_trial(data)]))
     until(lambda: window.monitor.scope.position == 50_000)

@@ -187,7 +187,8 @@ class PhaseView(SpectralView):
                     (f"{name}: phase (°)", np.degrees(angles)),
                     (f"{name}: coherence", abs(trials)),
                 ]
-            panel.right_width = panel.key_width()
+        for panel in self.plot.shown:
+            panel.right_width = max(other.key_width() for other in self.plot.shown)
             panel.place()
             panel.set_range((-1.5, 1.3), (-1.25, 1.25))
         return (
