@@ -96,6 +96,16 @@ def test_tags_and_markers_give_onsets_and_odors(tmp_path):
     assert preview([marked], ImportOptions(tags=True, onset_s=0.1)).labels == ("AA", "BS")
 
 
+def test_markers_name_the_odors_of_a_triggers_trials_but_timed_tags_conflict(tmp_path):
+    counts = np.array([pulses([rise], n_samples=1024) for rise in (300, 500)])[:, :, None]
+    marked = write_wcp(tmp_path / "a.wcp", counts, records={0: {"marker": "AA"}, 1: {"marker": "BS"}})
+    options = ImportOptions(tags=True, trigger="EOG")
+    assert [(t.odor, t.onset_s) for t in preview([marked], options).trials] == [("AA", 0.3), ("BS", 0.5)]
+    tagged = write_edf(tmp_path / "a.edf", {"EOG": pulses([300], n_samples=1000)}, [(2, None, "AA")])
+    with pytest.raises(InputError, match="and --trigger both give the onset"):
+        preview([tagged], options)
+
+
 def test_an_import_that_fails_half_way_leaves_nothing_and_none_overwrites(tmp_path):
     path = write_wcp(tmp_path / "a.wcp", codes(3, 256, 2))
 

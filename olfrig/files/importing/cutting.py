@@ -35,12 +35,12 @@ class Cutter:
 
     def trials(self) -> list[Trial]:
         records, options = self.session.trials, self.options
-        if options.trigger:
-            onsets = self._from_trigger()
-        elif options.by_tags:
+        if options.by_tags:
             records, onsets = self._from_tags()
         else:
             onsets = [self._stated(record) for record in records]
+        if options.trigger:
+            onsets = self._from_trigger()
         if sum(map(len, onsets)) > MAX_TRIALS:
             raise InputError(f"{self.session.path} would give over {MAX_TRIALS} trials. Check the trigger.")
         window = self._window(onsets)
@@ -112,10 +112,9 @@ class Cutter:
                 for tag in tags_of(record)
                 if wanted in tag.text.casefold()
             ]
-            if found and self.options.onset_s is not None:
-                raise InputError(
-                    f"The tags of {self.session.path} and --onset both give the onset. Keep one."
-                )
+            if found and (self.options.trigger or self.options.onset_s is not None):
+                flag = "--trigger" if self.options.trigger else "--onset"
+                raise InputError(f"The tags of {self.session.path} and {flag} both give the onset. Keep one.")
             marker = record.details.get(MARKER, "")
             records.append(with_odor(record, marker) if wanted in marker.casefold() else record)
             onsets.append(found or ([] if tags_of(record) else self._stated(record)))

@@ -47,10 +47,9 @@ class ImportOptions:
         for flag, value in {**positive, "--rate": self.rate_hz, "--mains": self.mains_hz}.items():
             if value is not None and not (math.isfinite(value) and 0 < value < 1e9):
                 raise InputError(f"{flag} is {value:g}. Give a number above 0.")
-        if self.trigger and (self.by_tags or self.onset_s is not None):
-            other = "--tags" if self.by_tags else "--onset"
+        if self.trigger and self.onset_s is not None:
             raise InputError(
-                f"--trigger and {other} both give the onset. Keep one; --before sets how much of a trial "
+                "--trigger and --onset both give the onset. Keep one; --before sets how much of a trial "
                 "comes before it."
             )
         if self.falling and not self.trigger:
