@@ -2,8 +2,11 @@
 
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
 from typing import Any, TypeVar
+
+from olfrig.model.errors import OlfrigError
 
 Result = TypeVar("Result")
 Progress = Callable[[float, str], None]
@@ -26,6 +29,11 @@ def in_parallel(tasks: Sequence[Callable[[], Result]], jobs: int | None) -> Iter
         results: Any = parallel(joblib.delayed(task)() for task in tasks)
     try:
         yield results
+    except BrokenExecutor as error:
+        raise OlfrigError(
+            "A worker process ended unexpectedly, most likely for lack of memory. Close other programs, or "
+            "use fewer cores."
+        ) from error
     finally:
         with warnings.catch_warnings(action="ignore"):  # joblib remarks on the tasks that were cancelled
             results.close()

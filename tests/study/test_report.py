@@ -1,5 +1,7 @@
 import json
 import math
+import os
+from functools import partial
 
 import h5py
 import numpy as np
@@ -7,8 +9,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from olfrig.model.errors import InputError
+from olfrig.model.errors import InputError, OlfrigError
 from olfrig.study.report import checksums, count, listing, new_report, number, p_value, render
+from olfrig.study.workers import in_parallel
 
 
 def test_a_report_holds_its_text_tables_and_arrays(tmp_path):
@@ -59,6 +62,14 @@ def test_checksums_tell_files_of_one_name_apart(tmp_path):
 @given(st.floats(-1e12, 1e12))
 def test_numbers_keep_three_digits(value):
     assert float(number(value).replace("−", "-")) == pytest.approx(value, rel=0.0051)
+
+
+def test_a_worker_that_dies_is_a_message():
+    with (
+        pytest.raises(OlfrigError, match="lack of memory"),
+        in_parallel([partial(os._exit, 1)] * 2, 2) as results,
+    ):
+        list(results)
 
 
 def test_wording():

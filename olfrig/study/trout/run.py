@@ -21,7 +21,7 @@ _MEASURING = 0.75  # of the time
 
 
 def analyze(
-    paths: Sequence[_Path],
+    paths: Sequence[_Path] | _Path,
     out: _Path,
     *,
     parameters: Parameters | _Path | None = None,
@@ -42,7 +42,8 @@ def analyze(
             update={"seed": validate(Parameters, {"seed": seed}, "--seed").seed}
         )
     tell = progress or (lambda done, text: None)
-    inputs = gather([Path(path) for path in paths], parameters)
+    given = [paths] if isinstance(paths, str | os.PathLike) else paths
+    inputs = gather([Path(path) for path in given], parameters)
     with new_report(Path(out), "Odor responses", decimal_comma=decimal_comma) as report:
         cohort = measure_cohort(inputs, parameters, jobs, lambda done, text: tell(_MEASURING * done, text))
         tell(_MEASURING, "Testing and writing the tables")

@@ -20,7 +20,8 @@ from tests.support import olfrig
 HOSTILE = {"AA": "=1+<script>$\\frac$</script>", "BS": '_../ñ,"氨"\x01', "TW": "TW"}
 
 
-def test_hostile_names_stay_text_in_the_page_the_tables_and_the_figures(tmp_path):
+def test_hostile_names_stay_text_in_the_page_the_tables_and_the_figures(tmp_path, monkeypatch):
+    monkeypatch.setattr("olfrig.study.report.figures._DPI", 40)
     own = [
         changed(t, rows=[1, 3], odor=HOSTILE[t.odor], label=HOSTILE[t.odor], simulated=True)
         for t in trials(0)
@@ -128,14 +129,14 @@ def test_mistakes_are_messages(tmp_path):
 
 
 def test_a_simulated_fish_is_labelled_repeatable_and_decodable(tmp_path):
-    for name, *more in (("a",), ("b",), ("null", "--no-effect")):
+    for name, *more in (("a", 4), ("b", 1), ("null", 1, "--no-effect")):
         result = olfrig(
-            "simulate", "--out", tmp_path / name, "--fish", 1, "--protocol", "demo", "--repeats", 4, *more
+            "simulate", "--out", tmp_path / name, "--fish", 1, "--protocol", "demo", "--repeats", *more
         )
         assert result.returncode == 0, result.stderr
     first, again, null = (read(tmp_path / name / "sim01") for name in ("a", "b", "null"))
     assert first.simulated
-    assert (first.trials[5].raw() == again.trials[5].raw()).all()
+    assert (first.trials[2].raw() == again.trials[2].raw()).all()
     assert first.trials[0].data()[0].min() < -1 < -0.3 < null.trials[0].data()[0].min()
     study = run([tmp_path / "a"], tmp_path / "out")
     assert study.numbers("decoding_by_animal", "auc_after") > 0.85

@@ -21,7 +21,7 @@ def sessions(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def study(sessions, tmp_path_factory):
-    return run(sessions, tmp_path_factory.mktemp("report"), sketch=True, seed=3)
+    return run(sessions, tmp_path_factory.mktemp("report"), seed=3)
 
 
 def test_amplitudes_and_frequencies_are_recovered(study):

@@ -169,8 +169,8 @@ def _findings(writer: Writer, decoded: dict[str, Decoding], periods: dict[str, P
             sentence = f"The odor could be decoded before it was given (cluster {p_value(drift[0].p)})."
             report.summary.append(sentence)
             report.warning(
-                f"{sentence} Drift, or the last trial's odor, marks the trials, so decoding after the onset "
-                "may not reflect the odor."
+                f"{sentence} Chance does that in 1 of {1 / alpha:.0f} studies. Otherwise drift, or the last "
+                "trial's odor, marks the trials, and decoding after the onset may not reflect the odor."
             )
         tested = before.test is not None and before.test.smallest_p <= alpha
         report.paragraph(

@@ -1,5 +1,12 @@
 """The paper's Figure 7: co-information, for each pair of odors and of sites."""
 
+from dataclasses import replace
+
+import numpy as np
+import scipy
+
+from olfrig.study.trout.catalog import CURVE_STEP_S
+from olfrig.study.trout.pool import Measure
 from olfrig.study.trout.sections import coupling
 from olfrig.study.trout.sections.coherence import TWO_SITES
 from olfrig.study.trout.writer import Writer, span
@@ -21,4 +28,19 @@ def write(writer: Writer) -> None:
         if sentence := writer.against_zero("The information", change, words, neither):
             writer.report.paragraph(sentence)
     columns = coupling.levels(writer, name, "Co-information", f"{name}_before", f"{name}_change")
-    coupling.finish(writer, name, "Co-information", columns, "")
+    caption = ""
+    if writer.cohort.alone:  # an estimate from each sample alone would hide the course in its noise
+        window_s, course = writer.parameters.coupling.window_s, columns[0]
+        shuffled = course.shuffled and _smoothed(course.shuffled, window_s)
+        columns[0] = replace(course, measure=_smoothed(course.measure, window_s), shuffled=shuffled)
+        caption = f"The curves are smoothed over {window_s:g} s."
+    coupling.finish(writer, name, "Co-information", columns, caption)
+
+
+def _smoothed(course: Measure, window_s: float) -> Measure:
+    width = round(window_s / CURVE_STEP_S) | 1
+    known = np.isfinite(course.mean)
+    total, share = (
+        scipy.ndimage.uniform_filter1d(x, width, output=float) for x in (np.nan_to_num(course.mean), known)
+    )
+    return replace(course, mean=np.divide(total, share, out=np.full(total.shape, np.nan), where=known))
