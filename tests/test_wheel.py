@@ -30,4 +30,4 @@ def test_the_wheel_records_with_its_own_protocols_and_rigs(tmp_path):
     assert {"sim", "pci6221"} <= {rig.stem for rig in rigs}
     assert all(rig.is_relative_to(site) for rig in rigs)
     python("-m", "olfrig", "run", "demo", "--rig", "sim", "--subject", "f1", "--out", "f1", "--speed", "max")
-    assert len(olfrig.read(tmp_path / "f1").trials) == 16
+    assert len(olfrig.read(tmp_path / "f1").trials) == 24

@@ -141,7 +141,7 @@ def _check_picospritzer(rig: Rig, identity: str) -> Check:
     match rig.picospritzer.kind:
         case "simulated":
             return Check(
-                "Picospritzer", "warn", "It is simulated: no odor flows.", "Set its kind in the rig file."
+                "Picospritzer", "warn", "It is simulated: no odor flows.", "Choose the rig's picospritzer."
             )
         case "commands":
             heard = "answers" if rig.picospritzer.reply else "cannot be identified, as it gives no answers"
@@ -189,7 +189,7 @@ def _check_pulse(bench: Bench, may_fire: Callable[[str], bool] | None) -> Check:
             bench.tend()
     if "ttl" not in roles:
         message = "There is none, so onsets are stored as commanded."
-        remedy = 'To measure them, wire the valve\'s TTL to a spare input with role = "ttl".'
+        remedy = 'To measure them, wire the valve\'s TTL to a spare input, and give that the role "ttl".'
         return Check(
             "Loop-back", "warn", message + " The valve should have clicked once." * bool(fired), remedy
         )

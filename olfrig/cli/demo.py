@@ -5,7 +5,7 @@ import typer
 
 from olfrig.cli.options import parse_speed
 
-WINDOW_SPEED = 5
+WINDOW_SPEED = 6
 TERMINAL_SPEED = 50
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from olfrig.model.protocol import Odor
 
-BLOCK_S = 0.04  # a read this long keeps the screen within 100 ms and is easy on the driver
+BLOCK_S = 0.025  # 40 reads a second give the screen its frames and are easy on the driver
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,8 @@ import h5py
 import numpy as np
 
 from olfrig.files.durable import new_file
-from olfrig.model.errors import InputError, StorageError
+from olfrig.files.patient_file import PatientFile
+from olfrig.model.errors import InputError
 from olfrig.model.trial import Channel, Source, Trial
 from olfrig.model.version import __version__
 
@@ -90,14 +91,13 @@ def write_trial(folder: Path, trial: Trial) -> Path:
             _fill(image, trial)
             part.write_bytes(image.getbuffer())
         else:
-            try:
-                _fill(part, trial)
-            except RuntimeError as error:  # how HDF5 reports a flush that failed
-                raise StorageError(f"{path} cannot be written: {error}. Check the free space.") from error
+            with PatientFile(part, "w+") as disk:
+                _fill(disk, trial)
+                disk.check()
     return path
 
 
-def _fill(target: Path | io.BytesIO, trial: Trial) -> None:
+def _fill(target: PatientFile | io.BytesIO, trial: Trial) -> None:
     n_channels = len(trial.channels)
     rows = max(1, min(trial.n_samples, _CHUNK_VALUES // n_channels))
     # The 1.8 format checksums its metadata too, and every MATLAB and h5py of the last decade reads it.
@@ -137,10 +137,18 @@ def _plain(value: Any) -> Any:
     return value.decode("utf-8") if isinstance(value, bytes) else value
 
 
+def open_to_read(path: Path) -> h5py.File:
+    """Open any HDF5 file without locking it, which a network drive may not allow."""
+    try:
+        return h5py.File(path, "r", locking=False)
+    except OSError:  # where the user's script has it open too, the locking must be the same
+        return h5py.File(path, "r")
+
+
 @contextmanager
 def _opened(path: Path) -> Iterator[h5py.File]:
     try:
-        with h5py.File(path, "r", locking=False) as file:
+        with open_to_read(path) as file:
             yield file
     except InputError:
         raise

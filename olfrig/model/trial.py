@@ -30,9 +30,13 @@ def to_units(raw: np.ndarray, scale: np.ndarray) -> np.ndarray:
     `scale` is (channels, 4): the polynomial from code to unit, lowest order first.
     """
     codes = np.array(raw.T, dtype=np.float64, order="C")
-    order = 3 if scale[:, 2:].any() else 1
-    values = codes * scale[:, order, None]
-    for power in range(order - 1, 0, -1):
+    if not scale[:, 2:].any():  # the usual case of an import, which needs no second array
+        codes *= scale[:, 1, None]
+        if scale[:, 0].any():
+            codes += scale[:, 0, None]
+        return codes
+    values = codes * scale[:, 3, None]
+    for power in (2, 1):
         values += scale[:, power, None]
         values *= codes
     values += scale[:, 0, None]

@@ -72,7 +72,7 @@ def test_the_card_s_own_settings_are_read_back(plug, make_daq):
     card = plug()
     info = make_daq(rate_hz=15000, convert_rate_hz=50000).open()
     assert info.rate_hz == 20e6 / 1333
-    assert info.block_samples == 600
+    assert info.block_samples == 375
     assert info.identity == "Dev1 (PCI-6221, serial 1A2B3C4)"
     np.testing.assert_allclose(info.volts[:, 1], np.array([0.2, 5, 10]) * 1.05 / 32768)
     np.testing.assert_allclose(info.volts[:, 0] / info.volts[:, 1], [23, 29, 24])

@@ -85,3 +85,22 @@ def test_a_newer_format_is_refused_rather_than_misread(folder):
 )
 def test_any_text_makes_a_harmless_file_name(text, name):
     assert safe_name(text) == name
+
+
+def test_a_trial_that_the_script_also_has_open_in_h5py_is_not_damaged(folder):
+    with h5py.File(folder / "trial_0001.h5") as file:
+        session = olfrig.read(folder)
+        assert not session.problems
+        assert np.array_equal(session.trials[0].raw(), file["raw"][:])
+
+
+def test_a_disk_that_fills_under_a_long_trial_gives_a_message_and_leaves_nothing(tmp_path):
+    resource = pytest.importorskip("resource")
+    trial, before = make_trial(np.ones((2, 2**23 + 1), np.int16)), resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (2**23, before[1]))
+    try:
+        with pytest.raises(olfrig.OlfrigError, match="trial_0001"):
+            write_trial(tmp_path, trial)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
+    assert not list(tmp_path.iterdir())

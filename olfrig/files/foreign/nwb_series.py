@@ -12,6 +12,7 @@ import numpy as np
 
 from olfrig.files.foreign import common
 from olfrig.files.foreign.timing import breaks, even_rate
+from olfrig.files.trial_file import open_to_read
 from olfrig.model.errors import InputError
 from olfrig.model.trial import linear_scale
 
@@ -21,11 +22,7 @@ MAX_TIMESTAMPS = 100_000_000  # they are read whole
 @contextmanager
 def opened(path: Path) -> Iterator[h5py.File]:
     try:
-        try:
-            file = h5py.File(path, "r", locking=False)
-        except OSError:  # where this program has it open in pynwb, the locking must be the same
-            file = h5py.File(path, "r")
-        with file:
+        with open_to_read(path) as file:
             yield file
     except InputError:
         raise
