@@ -164,7 +164,7 @@ def _decoding(report: Report, study: Study, fits: list[Fit], tasks: dict[str, Ta
                     chance = each.chance
             rule(axes, y=100 * chance, label="Chance")
             axes.set_xlim(axes.dataLim.x0 - 0.5, axes.dataLim.x1 + 0.5)
-            axes.set(title=f"Odor {name}", xlabel="Dimensions", ylabel="Decoded rightly (%)", ylim=(0, 103))
+            axes.set(title=f"Odor {name}", xlabel="Dimensions", ylabel="Correct (%)", ylim=(0, 103))
             axes.locator_params(axis="x", integer=True, min_n_ticks=1)
         figure.legend(*both[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
 

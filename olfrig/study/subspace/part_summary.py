@@ -1,10 +1,13 @@
 """The main result in a few words, and what could make it misleading."""
 
 import numpy as np
+import scipy
 
-from olfrig.study.report import Report, count, listing, number, p_value
+from olfrig.study.report import Report, listing, number, p_value
 from olfrig.study.subspace.activity import FEWEST_SPIKES
 from olfrig.study.subspace.fit import Study
+
+_RIVAL = 0.95  # of the best lag's correlation; a rhythm reaches it every half cycle
 
 
 def summary(study: Study) -> str:
@@ -16,13 +19,24 @@ def summary(study: Study) -> str:
     )
     if not study.n_significant:
         return f"{found} No pair exceeds the surrogates, so its lag and weights may be chance."
-    verb = "exceeds" if study.n_significant == 1 else "exceed"
-    found += f" Of {count(len(fit.held_out), 'pair')}, {study.n_significant} {verb} the surrogates."
-    if not fit.lag or study.parameters.lag_ms is not None:
-        return found
+    n_pairs, verb = len(fit.held_out), "exceeds" if study.n_significant == 1 else "exceed"
+    which = f"Of {n_pairs} pairs, {study.n_significant}" if n_pairs > 1 else "It is the only pair, and"
+    return f"{found} {which} {verb} the surrogates. {_lead(study)}".strip()
+
+
+def _lead(study: Study) -> str:
+    scan, (a, b) = study.scan, study.activity.names
+    if study.parameters.lag_ms is not None or len(scan.lags) == 1:
+        return ""
     if _at_the_end(study):
-        return f"{found} The lag scan has no peak."
-    return f"{found} The lead of {a if fit.lag > 0 else b} is {abs(study.lag_ms):.4g} ms."
+        return "The lag scan has no peak."
+    peaks, _ = scipy.signal.find_peaks(scan.correlations, height=_RIVAL * scan.correlations.max())
+    if len(peaks) > 1:
+        lags_ms = listing(f"{1000 * lag / study.activity.rate_hz:.4g}" for lag in scan.lags[peaks])
+        return f"The lag scan peaks about equally at {lags_ms.replace('-', '−')} ms, so it shows no one lead."
+    if not study.fit.lag:
+        return "Neither leads, as far as the scan's steps can tell."
+    return f"The lead of {a if study.fit.lag > 0 else b} is {abs(study.lag_ms):.4g} ms."
 
 
 def first_correlations(study: Study) -> str:

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 import scipy
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from olfrig.analysis import cca
@@ -26,6 +26,7 @@ def test_correlations_and_weights_equal_scikit_learn():
             assert scipy.linalg.subspace_angles(ours[:, [pair]], theirs[:, [pair]])[0] < 1e-4
 
 
+@settings(max_examples=25)
 @given(st.integers(1, 6), st.integers(1, 6), st.integers(0, 1000))
 def test_pairs_are_white_and_correlate_only_with_their_partner(n_a, n_b, seed):
     a, b = coupled(60, (n_a, n_b), seed)

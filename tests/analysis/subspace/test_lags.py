@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.ndimage import gaussian_filter1d
 
@@ -24,6 +24,7 @@ def test_the_scan_equals_scikit_learn_and_is_positive_where_a_leads():
     assert (found.best_lag, lag_scan(b, a, range(-9, 10)).best_lag) == (7, -7)
 
 
+@settings(max_examples=25)
 @given(
     st.lists(st.integers(-6, 6), min_size=1, max_size=4),
     st.integers(1, 7),

@@ -136,3 +136,12 @@ def test_spontaneous_weights_decode_odors_that_lie_in_another_period(run, tmp_pa
     )  # fmt: skip
     assert {row["applied_in"] for row in found.table("periods")} == {"spontaneous", "odor"}
     assert found.numbers("decoding", "accuracy", weights="spontaneous", dimensions="2") == [1, 1]
+
+
+def test_a_shared_rhythm_is_given_no_lead(run, tmp_path):
+    rng = np.random.default_rng(0)
+    rhythm = np.sin(np.cumsum(2 * np.pi * 10 / 200 + rng.normal(0, 0.05, 8000)))
+    a, b = rhythm + rng.normal(0, 0.3, (2, 8000))
+    np.savez(tmp_path / "both", a=a, b=b)
+    printed = run(tmp_path / "both.npz", "--rate", 200, "--max-lag-ms", 80, *FEW).printed
+    assert "peaks about equally at −50, 0 and 50 ms" in printed and "The lead of" not in printed
