@@ -112,7 +112,7 @@ def opening(scratch):
 
 def frames(scratch):
     """Both draw the same 4 × 50,000 samples into 1600 × 400 pixels, moved on by 25 ms for each frame."""
-    app, player = application(), Player(read(record(scratch / "trout", "trout")))
+    app, player = application(), Player(read(record(scratch / "session", "dose-response")))
     samples = np.hstack([trial.data() for trial in player.trials[:2]])
     player.seek(50)
     scope = Scope(player, player.stream, ScopeSettings((0, 1, 2, 3), columns=1536))
@@ -150,6 +150,17 @@ def frames(scratch):
     extremes = np.nanmin(scope.envelope.low, axis=1), np.nanmax(scope.envelope.high, axis=1)
     kept = np.array_equal(extremes, (shown.min(axis=1), shown.max(axis=1)))
     row("Each channel's lowest and highest sample is drawn", "yes" if kept else "no", "yes", kept)
+
+    with opened() as window:
+        window.station.replay(player.session.path)
+        run_until(lambda: window.station.player)
+        window.station.player.seek(60)
+        run_for(4)
+        positions = set()
+        Paints(window.monitor.traces, lambda: positions.add(window.monitor.scope.position))
+        run_for(10)
+        per_s = len(positions) / 10
+    row("Frames a second in the whole window, replaying", f"{per_s:.0f}", "30", per_s >= 30)
 
 
 def latency(scratch):
@@ -190,10 +201,9 @@ def latency(scratch):
         np.percentile(at[np.searchsorted(positions, samples, "right")] - origin - samples / 1000, 95) * 1000
     )
     per_s = (len(at) - 1) / (at[-1] - at[0])
-    row("New pictures a second while recording, 4 channels × 50 s", f"{per_s:.1f}", "30", per_s >= 30)
+    row("Frames with new samples a second, recording", f"{per_s:.1f}", "30", per_s >= 30)
     row("From a sample to the screen, 95th percentile", f"{late_ms:.0f} ms", "100 ms", late_ms <= 100)
     ends = {n: origin + first / 1000 + 21 * (n - 1) + 10 + RESPONSE_S for n in results}
-    print([round((results[n] - ends[n]) * 1000) for n in results])
     worst_ms = max(results[n] - ends[n] for n in results) * 1000
     row(
         f"From the response window's end to the spectra, worst of {len(results)}",

@@ -40,6 +40,7 @@ class Axis(pg.GraphicsWidget):
         if self.named is not None:
             return [(value, text) for value, text in self.named if low <= value <= high]
         room = line * (1.7 if self._upright else 2.2 if self.least_step else 4)
+        room = min(room, max(line, size / 3.5))  # a lone tick gives no scale
         step = max(round_step((high - low) * room / max(size, 1)), self.least_step)
         counts = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
         return [(count * step, tick_text(count * step)) for count in counts]

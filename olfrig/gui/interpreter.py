@@ -9,7 +9,7 @@ from PyQt5.QtCore import QTimer
 
 from olfrig.live.memo import clear_to_work
 
-_SWITCH_S = 0.0005  # how long the window waits each time it wants Python back from a thread
+_SWITCH_S = 0.0002  # how long the window waits each time it wants Python back from a thread
 _PRELOADED = ("scipy.fft", "scipy.signal", "scipy.stats")
 
 

@@ -180,7 +180,9 @@ class Panel(pg.GraphicsWidget):
         left = self.left_width or ticks + (line + 2 if self.y_label else 4)
         ticks = ticks and max(ticks, left - (line + 2 if self.y_label else 4))
         top = line + 5 if self.title and self._titled else 6
-        below = (line + 5) * self.bottom.isVisible() + (line if self.x_label and self._x_axis else 2)
+        below = (line + 5) * self.bottom.isVisible() + (
+            line if self.x_label and self._x_axis else line // 2 - 1
+        )
         area = QRectF(
             left,
             top,

@@ -1,5 +1,6 @@
 """The main window. One timer moves all its parts on, and a fault in one part stops no other."""
 
+import os
 import time
 from pathlib import Path
 
@@ -196,14 +197,14 @@ class Window(QMainWindow):
         shown, hidden = (self.replay_bar, self.rig_bar) if station.player else (self.rig_bar, self.replay_bar)
         hidden.hide()
         shown.show()
-        place = f"New sessions go to {self.setup.folder}"
+        place = f"New sessions go to {_from_home(self.setup.folder)}"
         if sitting and station.player:
             self.replay_bar.follow(station.player)
-            place = str(sitting.path) + "  ·  rejections last until it is closed" * (
+            place = _from_home(sitting.path) + "  ·  rejections last until it is closed" * (
                 sitting.logbook.folder is None
             )
         elif station.folder:
-            place = f"Saving to {station.folder}"
+            place = f"Saving to {_from_home(station.folder)}"
         self.place.setText(
             self.fontMetrics().elidedText(place, Qt.TextElideMode.ElideMiddle, self.place.width())
         )
@@ -219,6 +220,11 @@ class Window(QMainWindow):
         self.log.tell(kind, text)
         if to_session and self.station.folder and self.state.sitting:
             self.state.sitting.logbook.event(kind, text)
+
+
+def _from_home(path: Path) -> str:
+    inside = os.name == "posix" and path.is_relative_to(Path.home())
+    return str("~" / path.relative_to(Path.home()) if inside else path)
 
 
 def _dropped(event: QDropEvent) -> Path | None:

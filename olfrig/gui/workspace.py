@@ -12,7 +12,7 @@ from olfrig.gui.widgets import tooltip
 
 _TITLES = [view.title for view in VIEWS]
 _FEW_CHANNELS = 8  # more get the window's whole height
-_WIDE_LINES = 115  # from this width on, there are two panes at first
+_WIDE_LINES = 105  # from this width on, there are two panes at first
 
 
 class Pane(QWidget):

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Generic, TypeVar
 
 from olfrig.model.errors import InputError
@@ -11,6 +12,7 @@ Value = TypeVar("Value")
 
 _KEPT_SETTINGS = 3  # several panes may show the same view
 _LONGEST_WAIT_S = 0.03
+_TURNS = ThreadPoolExecutor(1, "olfrig trials")
 
 clear_to_work = threading.Event()  # the window clears it while it draws, and no trial is begun meanwhile
 clear_to_work.set()
@@ -20,10 +22,16 @@ class Cancelled(Exception):
     """Nobody wants the result any more."""
 
 
-def _give_way(cancelled: threading.Event) -> None:
-    clear_to_work.wait(_LONGEST_WAIT_S)
-    if cancelled.is_set():
-        raise Cancelled
+def _in_turn(measure: Callable[[Trial], Value], trial: Trial, cancelled: threading.Event) -> Value:
+    """Measure one trial at a time, whoever asks, so that a core stays free for the window."""
+
+    def work() -> Value:
+        if cancelled.is_set():
+            raise Cancelled
+        clear_to_work.wait(_LONGEST_WAIT_S)
+        return measure(trial)
+
+    return _TURNS.submit(work).result()
 
 
 def identity(trial: Trial) -> Hashable:
@@ -62,9 +70,8 @@ class Memo(Generic[Value]):
             values = self._values
         for trial in trials:
             if (key := identity(trial)) not in values:
-                _give_way(self._cancelled)
                 try:
-                    values[key] = measure(trial)
+                    values[key] = _in_turn(measure, trial, self._cancelled)
                 except InputError as error:
                     values[key] = str(error)
             if isinstance(value := values[key], str):
@@ -92,10 +99,10 @@ class Pools(Generic[Value]):
             known, pool, reasons = set(), None, {}
         for trial in trials:
             if identity(trial) not in known:
-                _give_way(self._cancelled)
                 known.add(identity(trial))
                 try:
-                    pool = measure(trial) if pool is None else self._join([pool, measure(trial)])
+                    value = _in_turn(measure, trial, self._cancelled)
+                    pool = value if pool is None else self._join([pool, value])
                 except InputError as error:
                     reasons[trial.number] = str(error)
         pools[label] = known, pool, reasons

@@ -1,21 +1,22 @@
 """Takes the guide's pictures. scripts/screenshots runs this."""
 
-import math
 import os
 import sys
 import tempfile
 from pathlib import Path
 
-from PyQt5.QtCore import Qt
+from PyQt5.QtCore import QSize, Qt
 from PyQt5.QtGui import QImage, QPainter
 
 from olfrig.acquire.messages import Resume
 from olfrig.files.places import documents_folder
-from olfrig.files.settings import load_rig
+from olfrig.files.settings import load_protocol, load_rig
 from olfrig.gui import theme
 from olfrig.gui.app import application
+from olfrig.gui.tasks import Task
 from olfrig.gui.window import Window
-from tests.gui.driving import begin, click, dialog, from_menu, press, settle, until, view, write_array_rig
+from tests.gui.driving import click, dialog, from_menu, press, settle, until, view, write_array_rig
+from tests.support import olfrig
 
 
 def save(path, *widgets):
@@ -41,9 +42,20 @@ def close(window):
     until(window.isHidden)
 
 
-def record(window, protocol, name):
-    begin(window, protocol, documents_folder() / name, math.inf, subject=name)
-    until(lambda: not window.station.running, 600)
+def record(protocol, rig, name):
+    folder = documents_folder() / name
+    options = ["--subject", name, "--out", folder, "--speed", "max", "--seed", 1, "--yes"]
+    assert olfrig("run", protocol, "--rig", rig, *options).returncode == 0
+    return folder
+
+
+def play(window, folder, share):
+    window.station.replay(folder)
+    player = until(lambda: window.station.player)
+    player.toggle()
+    player.seek(share * player.duration_s)
+    settle(window)
+    until(lambda: window.monitor.scope.position == player.position)
 
 
 def pictures_of(window, *titles):
@@ -59,9 +71,11 @@ def setting_up(out):
     until(lambda: window.state.feed.position > 11_000)
     settle(window)
     save(out / "watching.png", window)
-    for action, name in (("edit_protocol", "protocol"), ("edit_rig", "rig")):
-        from_menu(window, action)
+    for name, size in (("protocol", QSize(940, 660)), ("rig", QSize(1180, 560))):
+        from_menu(window, f"edit_{name}")
         editor = dialog(window)
+        editor.resize(size)
+        until(lambda editor=editor: not any(task.running for task in editor.findChildren(Task)))
         settle(window)
         save(out / f"{name}.png", editor)
         editor.close()
@@ -70,11 +84,11 @@ def setting_up(out):
 
 def recording(out):
     """Most of the session is recorded at full speed; the pictures are taken after resuming it."""
-    window, folder = open_window("sim", 1600, 900), documents_folder() / "fish07"
-    record(window, "shuffled", "fish07")
+    folder, window = record("shuffled", "sim", "fish07"), open_window("sim", 1600, 900)
+    window.setup.use("protocol", load_protocol("shuffled"))
     for path in [*sorted(folder.glob("trial_*.h5"))[45:], folder / "log.jsonl"]:
         path.unlink()
-    window.station.begin(Resume(folder), speed=5, seed=None, yes=False)
+    window.station.begin(Resume(folder), speed=8, seed=None, yes=False)
     until(lambda: window.state.selected == 46 and len(window.trials.lines) == 46)
     window.state.select(43)
     press(window, Qt.Key_X)
@@ -84,29 +98,25 @@ def recording(out):
     settle(window)
     save(out / "window.png", window)
     window.resize(1366, 800)
+    window.state.select(46)
     save(out / "coupling.png", *pictures_of(window, "Coherence", "Phase", "Wavelets"))
     save(out / "measures.png", *pictures_of(window, "Trial", "Trends", "Answer yet?"))
     close(window)
 
 
 def replaying(out):
-    window = open_window(write_array_rig(documents_folder()))
-    record(window, "demo", "array")
-    click(window, "Replay")
-    player = until(lambda: window.station.player)
-    player.seek(372)
+    folder, window = record("demo", write_array_rig(documents_folder()), "array"), open_window("sim")
     theme.toggle()
+    play(window, folder, 0.96)
     view(window, "Spectra")
-    until(lambda: window.monitor.scope.position == player.position)
     save(out / "replay.png", window)
     theme.toggle()
     close(window)
 
 
 def dosing(out):
-    window = open_window("sim", 1366, 800)
-    record(window, "dose-response", "doses")
-    window.banners.remove("finished")
+    folder, window = record("dose-response", "sim", "doses"), open_window("sim", 1366, 800)
+    play(window, folder, 1)
     save(out / "dose.png", *pictures_of(window, "Dose"))
     close(window)
 
@@ -115,7 +125,7 @@ if __name__ == "__main__":
     out = Path(sys.argv[1])
     out.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix="olfrig-") as home:
-        os.environ.update(OLFRIG_HOME=home, QT_QPA_PLATFORM="offscreen")
+        os.environ.update(HOME=home, OLFRIG_HOME=f"{home}/olfrig", QT_QPA_PLATFORM="offscreen")
         app = application()
         font = app.font()
         font.setPointSizeF(9)

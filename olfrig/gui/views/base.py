@@ -46,7 +46,7 @@ class View(QFrame):
         footer.addLayout(controls)
         footer.setContentsMargins(8, 0, 6, 3)
         self.body = row(self.plot)
-        layout = QVBoxLayout(self)
+        self._layout = layout = QVBoxLayout(self)
         layout.setContentsMargins(1, 1, 1, 1)
         layout.setSpacing(2)
         layout.addLayout(self.body, 1)
@@ -109,10 +109,12 @@ class View(QFrame):
             self.plot.stamp(self.state.stamp)
             self.draw(self.result)
             self._fit_footer()
+            self._layout.activate()  # now, or a longer caption would cost a second paint
             return True
         if may_draw and self.result is None:
             self.plot.prepare()
         if self._worker.busy and now - self._began_at > _SLOW_S:
+            self.caption.setMinimumHeight(self.caption.height())  # or the plot would jump
             self.caption.setText("Computing…")
         return False
 
@@ -124,6 +126,7 @@ class View(QFrame):
     def explain(self, method: str, notes: Sequence[str] = ()) -> None:
         """Say under the plot how it was made, and what the user should know about this one."""
         self.caption.setText(" ".join([method, *notes[:2]]).strip())
+        self.caption.setMinimumHeight(0)
         self.caption.setToolTip(tooltip("\n".join([method, *notes]).strip()))
         theme.set_role(self.caption, "warning" if notes else "muted")
 

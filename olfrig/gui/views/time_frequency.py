@@ -53,7 +53,7 @@ class TimeFrequencyView(View):
         panels = self.plot.panels(len(odors))
         for panel, (label, own, _) in zip(panels, odors, strict=True):
             times, freqs = own.times_s >= -_BEFORE_S, own.freqs_hz <= top_hz
-            panel.begin(f"{name}, {label} (n={own.n_trials})", "Time from the onset (s)", "Frequency (Hz)")
+            panel.begin(f"{name}, {label} (n={own.n_trials})", "From onset (s)", "Frequency (Hz)")
             z = np.where(own.edge, np.nan, own.z[0])[freqs][:, times]
             Map(panel, "z").show(own.times_s[times], own.freqs_hz[freqs], z, (0, top_z))
             panel.rule(x=0, color="#FFFFFF")
