@@ -63,7 +63,8 @@ def gather(paths: Sequence[Path], parameters: Parameters) -> Inputs:
         raise InputError("No channel is an EOG or an LFP. Import the recording again and give the roles.")
     for site in parameters.sites:
         if site not in sites:
-            raise InputError(f'sites names "{site}", but no session has such an LFP. {suggest(site, sites)}')
+            remedy = suggest(site, sites) if sites else "Remove sites from the parameters."
+            raise InputError(f'sites names "{site}", but no session has such an LFP. {remedy}')
     labels = list(dict.fromkeys(label for each in listed for label in each))
     if all(listed):
         check_odors(parameters, labels)

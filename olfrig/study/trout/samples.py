@@ -13,7 +13,7 @@ from olfrig.model.trial import to_units
 from olfrig.study.trout.findings import Findings
 from olfrig.study.trout.selection import Entry, Window, working_unit
 
-_DEAD = "It is flat, not finite, missing or in another unit in half or more of the trials."
+_DEAD = "The channel is flat, not finite, missing or in another unit in half or more of the trials."
 
 
 @dataclass(frozen=True, eq=False)
