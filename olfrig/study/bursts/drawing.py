@@ -26,7 +26,7 @@ def draw_map(axes: Axes, positions: np.ndarray, values: np.ndarray, **colors: An
     np.fill_diagonal(gaps, np.inf)
     side = np.median(gaps.min(axis=1)) if len(positions) > 1 else 1.0
     corners: Any = positions[:, None] + side * _CORNERS
-    squares = PolyCollection(corners, array=values, edgecolors="face", linewidths=0.2, **colors)
+    squares = PolyCollection(corners, array=values, edgecolors="#bbbbbb", linewidths=0.15, **colors)
     axes.add_collection(squares)
     axes.margins(0.01)
     axes.autoscale_view()

@@ -35,12 +35,15 @@ def write(report: Report, study: Study) -> None:
     )
     named = [CONTROL, IN_ODOR] * bool((study.periods != OTHER).any()) + [OTHER] * (OTHER in study.periods)
     counts = listing(f"{(study.periods == period).sum():,} in {period} periods" for period in named)
-    trials = count(len({burst.trial.number for burst in study.bursts}), "trial")
+    used = {burst.trial for burst in study.bursts}
+    trials = count(len(used), "trial")
     how = f"listed in {parameters.times.name}" if parameters.times else f"found at {low:g}–{high:g} Hz"
     report.finding(
         f"{count(len(study.bursts), 'burst')} {how} in {trials}: {counts}.",
         "" if parameters.times else _search_rule(study),
     )
+    if not parameters.times and (empty := [trial.number for trial in recording.trials if trial not in used]):
+        report.paragraph(f"No burst comes from trial {listing(empty)}.")
     for text in (*recording.warnings, *study.warnings):
         report.warning(text)
     _draw_trial(report, study)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
@@ -34,7 +35,7 @@ class _Centroid:
 
     @property
     def name(self) -> str:
-        return self.period if self.odor in ("", UNKNOWN) else short(self.odor)
+        return self.period if self.odor in ("", UNKNOWN) else short(self.odor, 30)
 
 
 def write(report: Report, study: Study) -> None:
@@ -105,7 +106,7 @@ def _maps(report: Report, electrodes: Electrodes, positions: np.ndarray, centroi
     change, turn = np.abs(shapes - shapes[0]).max() or 1, np.nan_to_num(np.abs(degrees)).max() or 1
     rows = [
         (amplitude, f"Amplitude ({electrodes.unit_label})", "viridis", (0, amplitude.max())),
-        (shapes - shapes[0], f"Shape less {centroids[0].name} (%)", "RdBu_r", (-change, change)),
+        (shapes - shapes[0], f"Shape less {short(centroids[0].name, 10)} (%)", "RdBu_r", (-change, change)),
         (
             degrees,
             "Phase (degrees)",
@@ -124,7 +125,8 @@ def _maps(report: Report, electrodes: Electrodes, positions: np.ndarray, centroi
         if len(rows) > 2 and 0 in columns:
             grid[1, 0].text(0.5, 0.5, "0", ha="center", va="center", transform=grid[1, 0].transAxes)
         for axes, column in zip(grid[0], columns, strict=True):
-            axes.set_title(f"{centroids[column].name}\n{count(centroids[column].n_bursts, 'burst')}")
+            each = centroids[column]
+            axes.set_title("\n".join([*textwrap.wrap(each.name, 13), count(each.n_bursts, "burst")]))
 
     for page, first in enumerate(range(0, len(centroids), _COLUMNS)):
         columns = range(first, min(first + _COLUMNS, len(centroids)))

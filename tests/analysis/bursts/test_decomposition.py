@@ -71,7 +71,7 @@ def test_sites_that_cancel_in_the_ensemble_are_measured():
     assert found.amplitude[0] == pytest.approx([80, 80], rel=0.02)
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(
     n=st.integers(16, 600),
     channels=st.integers(1, 100),

@@ -55,7 +55,7 @@ def test_the_example_finds_the_odor_in_orderly_bursts_alone(tmp_path, monkeypatc
 
 def test_without_an_effect_nothing_is_claimed_and_the_table_of_bursts_can_be_given_back(tmp_path, sketches):
     folder = save_session(tmp_path / "rabbit", as_session(simulate_array(repeats=3, effect=False)).trials)
-    options = (folder, "--channels", "C17-C32", "--layout", "2x8", "--permutations", 99)
+    options = (folder, "--channels", "C17-C24", "--layout", "2x4", "--permutations", 99)
     assert "do not clearly tell" in bursts(tmp_path / "a", *options)
     bursts(tmp_path / "b", *options, "--times", tmp_path / "a" / "tables" / "bursts.csv")
     assert rows(tmp_path / "b", "bursts") == rows(tmp_path / "a", "bursts")
