@@ -24,6 +24,11 @@ def sketches(monkeypatch):
     monkeypatch.setattr(builder, "render", sketch)
 
 
+@pytest.fixture
+def no_figures(monkeypatch):
+    monkeypatch.setattr(builder, "render", lambda *_, **__: figures.Picture(b"", b""))
+
+
 def bursts(out, *arguments):
     result = olfrig("bursts", *arguments, "--out", out)
     assert result.returncode == 0, result.stderr
@@ -53,7 +58,7 @@ def test_the_example_finds_the_odor_in_orderly_bursts_alone(tmp_path, monkeypatc
         assert results["bursts/amplitude"].shape == (120, 5, 64)
 
 
-def test_without_an_effect_nothing_is_claimed_and_the_table_of_bursts_can_be_given_back(tmp_path, sketches):
+def test_without_an_effect_nothing_is_claimed_and_the_table_of_bursts_can_be_given_back(tmp_path, no_figures):
     folder = save_session(tmp_path / "rabbit", as_session(simulate_array(repeats=3, effect=False)).trials)
     options = (folder, "--channels", "C17-C24", "--layout", "2x4", "--permutations", 99)
     assert "do not clearly tell" in bursts(tmp_path / "a", *options)
@@ -90,7 +95,7 @@ def test_one_channel_without_an_onset_gets_what_it_can_support(tmp_path, sketche
         assert words in page
 
 
-def test_the_real_grid(real_data, tmp_path, sketches):
+def test_the_real_grid(real_data, tmp_path, no_figures):
     grid = (real_data / "edf" / "sample_ecog.edf", "--channels", "C1-C64", "--layout", "8x8")
     page = bursts(tmp_path, *grid, "--band", 8, 40, "--period-s", 10, "--per-period", 5)
     assert "did not share one waveform" in page
