@@ -29,7 +29,7 @@ def mains_by_segment(
 ) -> dict[float, tuple[np.ndarray, np.ndarray]]:
     """Return each measurable mains frequency's power, and the remaining power, in each second.
 
-    The power of the neighbouring frequencies is subtracted, so noise alone gives about 0, of either sign.
+    The power of the neighboring frequencies is subtracted, so noise alone gives about 0, of either sign.
     """
     length = min(len(signal), round(rate_hz))
     measurable = [hz for hz in sorted(candidates_hz) if hz < rate_hz / 2 and hz * length / rate_hz >= 9.9]

@@ -40,7 +40,7 @@ def cluster_test(
 ) -> ClusterTest:
     """Test (animals, ...) maps against `chance`, two-sided, by flipping the sign of whole animals.
 
-    Clusters are neighbours whose t passes p = 0.05; `diagonal` joins corner neighbours too, as ADAM does.
+    Clusters are neighbors whose t passes p = 0.05; `diagonal` joins corner neighbors too, as ADAM does.
     All flips are tried where there are at most `n_permutations`.
     """
     auc = _checks.as_numbers(auc, "auc", ("animals", "points"), more_axes=True)
@@ -84,8 +84,8 @@ class ClusterFinder:
     def __init__(self, shape: tuple[int, ...], diagonal: bool) -> None:
         self._shape, self._map_shape = shape, shape or (1,)
         rank = len(self._map_shape)
-        self._neighbours = np.zeros((3,) * (rank + 1), bool)  # none along the first axis, which counts maps
-        self._neighbours[1] = scipy.ndimage.generate_binary_structure(rank, rank if diagonal else 1)
+        self._neighbors = np.zeros((3,) * (rank + 1), bool)  # none along the first axis, which counts maps
+        self._neighbors[1] = scipy.ndimage.generate_binary_structure(rank, rank if diagonal else 1)
 
     def largest(self, above: np.ndarray, values: np.ndarray) -> np.ndarray:
         """Return each map's largest mass, from (maps, points) booleans and the values where they are true."""
@@ -114,4 +114,4 @@ class ClusterFinder:
 
     def _label(self, above: np.ndarray) -> np.ndarray:
         maps = above.reshape(-1, *self._map_shape)
-        return scipy.ndimage.label(maps, self._neighbours)[0].reshape(above.shape)
+        return scipy.ndimage.label(maps, self._neighbors)[0].reshape(above.shape)

@@ -80,7 +80,7 @@ def downsample(
 def _block_filter(rate_hz: float, factor: int, block: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Write the zero-phase 50 Hz filter as matrices that compute only the kept samples, a block at a time.
 
-    A block reaches only its two neighbours, each through one number a pole. The first matrix gives its own
+    A block reaches only its two neighbors, each through one number a pole. The first matrix gives its own
     share and those numbers; the other two spread them over the next and the previous block.
     """
     width = block * factor
@@ -121,15 +121,15 @@ class AnalyticBands:
         self._n_bins = (self._n_fft // every + 1) // 2
         self._gains = np.empty((len(filters), self._n_bins))
         for gain, taps in zip(self._gains, filters, strict=True):
-            centred = np.roll(np.pad(taps, (0, self._n_fft - len(taps))), -(len(taps) // 2))
-            gain[:] = scipy.fft.rfft(centred)[: self._n_bins].real * 2 / every
+            centered = np.roll(np.pad(taps, (0, self._n_fft - len(taps))), -(len(taps) // 2))
+            gain[:] = scipy.fft.rfft(centered)[: self._n_bins].real * 2 / every
         self._gains[:, 0] /= 2  # the only bin without a negative twin
 
     def __call__(self, trial: np.ndarray) -> np.ndarray:
         """Turn (channels, samples) into complex (channels, bands, kept samples). Flat channels give 0."""
-        centred = np.asarray(trial, np.float64) - trial[:, :1]  # exact zeros for a flat channel
-        centred -= centred.mean(axis=-1, keepdims=True)
-        spectrum = scipy.fft.rfft(centred, self._n_fft)[:, None, : self._n_bins]
+        centered = np.asarray(trial, np.float64) - trial[:, :1]  # exact zeros for a flat channel
+        centered -= centered.mean(axis=-1, keepdims=True)
+        spectrum = scipy.fft.rfft(centered, self._n_fft)[:, None, : self._n_bins]
         padded = np.zeros((len(trial), len(self._gains), self._n_fft // self._every), complex)
         np.multiply(spectrum, self._gains, out=padded[..., : self._n_bins])
         return scipy.fft.ifft(padded, overwrite_x=True)[..., : self._kept]

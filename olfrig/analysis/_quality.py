@@ -1,6 +1,6 @@
 """Flags for flat, clipped, humming and movement-hit channels.
 
-Every rule holds a channel against itself or its neighbours, so none depends on the unit or the gain.
+Every rule holds a channel against itself or its neighbors, so none depends on the unit or the gain.
 """
 
 import itertools

@@ -57,7 +57,7 @@ class Windows:
 def with_next(x: np.ndarray, prepare: Callable[[np.ndarray], T]) -> Iterator[tuple[T, T]]:
     """Yield each trial and the one after it (for the last, the first), each prepared once.
 
-    Neighbours make the fairest shuffle: they share the stimulus and any slow drift, and nothing else.
+    Neighbors make the fairest shuffle: they share the stimulus and any slow drift, and nothing else.
     """
     first = current = prepare(x[0])
     for trial in x[1:]:

@@ -64,7 +64,7 @@ def morlet(
 ) -> np.ndarray:
     """Return the complex transform of (trials, channels, samples) as (trials, channels, freqs, kept samples).
 
-    The normalisation is 1/scale: a unit cosine gives 0.941 at its own frequency, whichever that is.
+    The normalization is 1/scale: a unit cosine gives 0.941 at its own frequency, whichever that is.
     The signal counts as 0 beyond its ends. `every` keeps each nth sample, from the first.
     """
     x = _checks.as_trials(x)

@@ -1,28 +1,40 @@
 """The `olfrig` command."""
 
-import importlib
-import importlib.util
 import io
 import sys
 import traceback
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Annotated
 
 import typer
 
+from olfrig.cli.analyze import analyze
+from olfrig.cli.bursts import bursts
+from olfrig.cli.check import check
+from olfrig.cli.demo import demo
+from olfrig.cli.export import export
+from olfrig.cli.import_ import import_
+from olfrig.cli.info import info
+from olfrig.cli.recover import recover
+from olfrig.cli.replay import replay
+from olfrig.cli.resume import resume
+from olfrig.cli.run import run
+from olfrig.cli.simulate import simulate
+from olfrig.cli.subspace import subspace
 from olfrig.files.places import state_folder
 from olfrig.model.errors import OlfrigError
 from olfrig.model.version import __version__
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
-_COMMANDS = (
-    "demo", "run", "recover", "resume", "check", "replay", "info", "import_", "export", "simulate", "analyze",
-    "bursts", "subspace",
+_COMMANDS: tuple[Callable[..., None], ...] = (
+    demo, run, recover, resume, check, replay, info, import_, export, simulate, analyze, bursts, subspace,
 )  # fmt: skip
-for _name in _COMMANDS:
-    if importlib.util.find_spec(f"olfrig.cli.{_name}"):
-        app.command(_name.rstrip("_"))(getattr(importlib.import_module(f"olfrig.cli.{_name}"), _name))
+for _command in _COMMANDS:
+    # Left to itself, the list of commands cuts each summary short.
+    _summary = (_command.__doc__ or "").partition("\n")[0]
+    app.command(_command.__name__.rstrip("_"), short_help=_summary)(_command)
 
 
 @app.callback(invoke_without_command=True)

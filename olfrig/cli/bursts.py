@@ -13,7 +13,7 @@ from olfrig.model.errors import InputError
 def bursts(
     path: Annotated[Path | None, typer.Argument(metavar="[RECORDING]", show_default=False)] = None,
     out: Annotated[Path | None, option("DIR", "A new folder for the report.")] = None,
-    example: Annotated[bool, option("", "Analyse a simulated 8 x 8 array.", "--example")] = False,
+    example: Annotated[bool, option("", "Analyze a simulated 8 x 8 array.", "--example")] = False,
     channels: Annotated[str | None, option("WHICH", "Such as C1-C64; else all field potentials.")] = None,
     layout: Annotated[
         str | None, option("RxC|TABLE", "A grid such as 8x8, or columns channel, x, y.")
@@ -62,7 +62,7 @@ def bursts(
     if example and path:
         raise InputError("--example brings its own data. Leave out that, or the recording.")
     out = report_folder("bursts", out, example=example, has_input=bool(path))
-    with progress_bar("Analysing") as progress:
+    with progress_bar("Analyzing") as progress:
         if path:
             outcome = analyze_file(path, out, parameters, decimal_comma=decimal_comma, progress=progress)
         else:

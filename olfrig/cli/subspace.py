@@ -13,7 +13,7 @@ from olfrig.model.errors import InputError
 def subspace(
     paths: Annotated[list[Path] | None, typer.Argument(metavar="[INPUT]...", show_default=False)] = None,
     out: Annotated[Path | None, option("DIR", "A new folder for the report.")] = None,
-    example: Annotated[bool, option("", "Analyse a simulated bulb and cortex.", "--example")] = False,
+    example: Annotated[bool, option("", "Analyze a simulated bulb and cortex.", "--example")] = False,
     a: Annotated[str | None, option("WHICH", "The first population.", "--a")] = None,
     b: Annotated[str | None, option("WHICH", "The second population.", "--b")] = None,
     events: Annotated[Path | None, option("TABLE", "Columns onset_s, odor, concentration, control.")] = None,
@@ -59,7 +59,7 @@ def subspace(
     if example and inputs != Inputs(paths=()):
         raise InputError("--example brings its own data. Leave out that, or the input and its options.")
     out = report_folder("subspace", out, example=example, has_input=bool(paths))
-    with progress_bar("Analysing") as progress:
+    with progress_bar("Analyzing") as progress:
         if example:
             outcome = analyze_example(out, parameters, decimal_comma=decimal_comma, progress=progress)
         else:

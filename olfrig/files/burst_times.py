@@ -21,7 +21,7 @@ class BurstTime:
 
     where: str  # the cell of its time, to begin a message
     time_s: float  # from the trial's first sample
-    is_centre: bool  # or else the start
+    is_center: bool  # or else the start
     trial: int | None
     period: str | None
     odor: str | None
@@ -29,8 +29,8 @@ class BurstTime:
 
 
 def read_burst_times(path: Path) -> list[BurstTime]:
-    table = read_rows(path, ("start_s", "centre_s", "center_s", "trial"))
-    column, seconds = time_column(table, ("start", "centre", "center"))
+    table = read_rows(path, ("start_s", "center_s", "centre_s", "trial"))
+    column, seconds = time_column(table, ("start", "center", "centre"))
     times_s = column_numbers(table, column) * seconds
     trial, period = table.find("trial"), table.find("period")
     odors, presentations = (
@@ -41,7 +41,7 @@ def read_burst_times(path: Path) -> list[BurstTime]:
         BurstTime(
             where=table.where(row, column),
             time_s=float(time_s),
-            is_centre=key(table.header[column]).startswith("cent"),
+            is_center=key(table.header[column]).startswith("cent"),
             trial=None if trial is None else _trial(table, row, trial),
             period=None if period is None else _period(table, row, period),
             odor=odors[row],

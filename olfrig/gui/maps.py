@@ -15,7 +15,7 @@ from olfrig.gui.plot import Plot
 
 @functools.cache
 def colors() -> np.ndarray:
-    """Viridis, which reads the same to colour-blind eyes and in gray."""
+    """Viridis, which reads the same to color-blind eyes and in gray."""
     return pg.colormap.get("viridis").getLookupTable(nPts=256, alpha=True).view(np.uint32).ravel()
 
 

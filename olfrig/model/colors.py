@@ -1,9 +1,9 @@
-"""One colour per odor, shared by the window and the reports."""
+"""One color per odor, shared by the window and the reports."""
 
 from collections.abc import Iterable
 from itertools import cycle
 
-# Okabe and Ito's colour-blind-safe set, then Paul Tol's; each shows on white and on near-black.
+# Okabe and Ito's color-blind-safe set, then Paul Tol's; each shows on white and on near-black.
 PALETTE = (
     "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#AA4499", "#999933", "#44AA99",
     "#CC6677",
@@ -12,7 +12,7 @@ _TROUT = {"AA": PALETTE[0], "BS": PALETTE[1], "SE": PALETTE[2], "PEA": PALETTE[3
 
 
 def odor_colors(labels: Iterable[str]) -> dict[str, str]:
-    """Return a colour for each label. Pass `Session.labels` or `Protocol.labels`, so that all views agree."""
+    """Return a color for each label. Pass `Session.labels` or `Protocol.labels`, so that all views agree."""
     labels = list(dict.fromkeys(labels))
     taken = {_TROUT[label] for label in labels if label in _TROUT}
     free = cycle(color for color in PALETTE if color not in taken)

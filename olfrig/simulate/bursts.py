@@ -21,8 +21,8 @@ _DISORDERLY = (0.18, 0.45)  # the paper's shares in control and odor periods
 @dataclass(frozen=True, eq=False)
 class PlantedBurst:
     trial: int  # from 0
-    centre_s: float
-    frequency_hz: float  # at the centre
+    center_s: float
+    frequency_hz: float  # at the center
     fm: float  # its change over 76 ms, as a share
     amplitude_uv: np.ndarray  # (channels,)
     orderly: bool
@@ -38,7 +38,7 @@ class SimulatedArray:
 def standard(signal_to_noise: float, n_bursts: int, seed: int = 0) -> tuple[np.ndarray, np.ndarray]:
     """Return the paper's statistical standard as (bursts, 64, 38) 8-bit codes, and its true amplitudes.
 
-    A 60 Hz cosine, with phase 0 at the centre, has a Gaussian profile of SD 1 mm. Each trace gets smoothed
+    A 60 Hz cosine, with phase 0 at the center, has a Gaussian profile of SD 1 mm. Each trace gets smoothed
     noise of its own, and `signal_to_noise` is the ratio of the two energies over the array.
     """
     times_s = (np.arange(BURST_SAMPLES) - (BURST_SAMPLES - 1) / 2) / RATE_HZ
@@ -69,8 +69,8 @@ def simulate_array(*, repeats: int = 10, effect: bool = True, seed: int = 0) -> 
         data_uv[trial] += np.outer(signature_uv, 1.5 * np.sin(2 * np.pi * times_s))  # the respiratory wave
         data_uv[trial] += np.outer(signature_uv, 0.2 * _colored(random, times_s.shape))
         mood = _ripple(random, 0.03)
-        for centre_s in np.arange(0.5, TRIAL_S) + random.uniform(-0.15, 0.15, round(TRIAL_S)):
-            in_odor = bool(centre_s > ONSET_S)
+        for center_s in np.arange(0.5, TRIAL_S) + random.uniform(-0.15, 0.15, round(TRIAL_S)):
+            in_odor = bool(center_s > ONSET_S)
             if orderly := bool(random.random() > _DISORDERLY[in_odor]):
                 frequency_hz, fm = random.uniform(60, 80), random.normal(0, 0.08)
                 shape = _ripple(random, 0.04) * (1 + 0.35 * bends[odor] * (in_odor and effect))
@@ -78,20 +78,20 @@ def simulate_array(*, repeats: int = 10, effect: bool = True, seed: int = 0) -> 
                 frequency_hz, fm = random.uniform(32, 48), random.normal(0, 0.2)
                 shape = 0.75 * _ripple(random, 0.35)
             amplitude_uv = signature_uv * mood * shape * random.lognormal(0, 0.05)
-            near = np.abs(times_s - centre_s) < _BURST_S / 2
-            since_s = times_s[near] - centre_s
+            near = np.abs(times_s - center_s) < _BURST_S / 2
+            since_s = times_s[near] - center_s
             cycles = frequency_hz * since_s * (1 + fm * since_s * RATE_HZ / BURST_SAMPLES / 2)
             carrier = np.cos(2 * np.pi * (cycles + random.random()) - lag_rad[:, None])
             envelope = np.cos(np.pi / 2 * (2 * since_s / _BURST_S) ** 2) ** 2
             data_uv[trial][:, near] += amplitude_uv[:, None] * envelope * carrier
-            bursts.append(PlantedBurst(trial, float(centre_s), frequency_hz, fm, amplitude_uv, orderly))
+            bursts.append(PlantedBurst(trial, float(center_s), frequency_hz, fm, amplitude_uv, orderly))
     data_uv[:, DEAD_CHANNEL] = 0
     data_uv[:, NOISY_CHANNEL] = random.normal(0, 300, data_uv[:, NOISY_CHANNEL].shape)
     return SimulatedArray(data_uv, odors, tuple(bursts))
 
 
-def _hill(centre_mm: tuple[float, float], sd_mm: float) -> np.ndarray:
-    return np.exp(-0.5 * ((POSITIONS_MM - centre_mm) ** 2).sum(axis=1) / sd_mm**2)
+def _hill(center_mm: tuple[float, float], sd_mm: float) -> np.ndarray:
+    return np.exp(-0.5 * ((POSITIONS_MM - center_mm) ** 2).sum(axis=1) / sd_mm**2)
 
 
 def _ripple(random: np.random.Generator, spread: float) -> np.ndarray:

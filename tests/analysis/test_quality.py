@@ -135,7 +135,7 @@ def test_movement_of_any_shape_is_found_and_timed(at_s, size, shape):
     assert float(flag.text.split(" at ")[1].split()[0]) == pytest.approx(100 + at_s, abs=1)
 
 
-def test_a_faint_lfp_is_told_by_its_neighbours_in_volts():
+def test_a_faint_lfp_is_told_by_its_neighbors_in_volts():
     data = spoiled(2, lambda x: x / 1000)
     assert flags(data) == [("Vv", "flat")]
     assert flags(data, [*CHANNELS[:2], Channel("Vv", "V"), CHANNELS[3]]) == []

@@ -34,7 +34,7 @@ def test_voltages():
     ]
 
 
-def test_odors_keep_distinct_colours():
+def test_odors_keep_distinct_colors():
     colors = odor_colors(["new", "BS", "other", "AA"])
     assert len(set(colors.values())) == 4
     assert colors["AA"] == odor_colors(["AA"])["AA"]

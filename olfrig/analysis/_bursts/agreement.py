@@ -15,8 +15,8 @@ def filtered(burst: np.ndarray) -> np.ndarray:
 
 def fisher_z(rows: np.ndarray) -> np.ndarray:
     """Return Equation 1 for each pair of rows that are not flat, in `itertools.combinations` order."""
-    centred = rows - rows.mean(axis=1, keepdims=True)
-    directions = _directions(centred[np.ptp(rows, axis=1) > 0])
+    centered = rows - rows.mean(axis=1, keepdims=True)
+    directions = _directions(centered[np.ptp(rows, axis=1) > 0])
     correlations = (directions @ directions.T)[np.triu_indices(len(directions), 1)]
     return np.arctanh(np.clip(correlations, -_MAX_R, _MAX_R))
 

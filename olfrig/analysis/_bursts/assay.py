@@ -133,9 +133,9 @@ class _Centroids:
     """Distances for many deals of the odors at once, from each trial's sum."""
 
     def __init__(self, amplitude: np.ndarray, trials: np.ndarray, n_classes: int):
-        centred = amplitude - amplitude.mean(axis=0)
-        self.unit = np.abs(centred).max() or 1.0
-        self._x, self._trials, self._n_classes = centred / self.unit, trials, n_classes
+        centered = amplitude - amplitude.mean(axis=0)
+        self.unit = np.abs(centered).max() or 1.0
+        self._x, self._trials, self._n_classes = centered / self.unit, trials, n_classes
         self._counts = np.bincount(trials)
         self._sums = np.zeros((len(self._counts), amplitude.shape[1]))
         np.add.at(self._sums, trials, self._x)

@@ -1,8 +1,8 @@
 """Nonlinear regression of modulated cosines that all channels share.
 
 Time runs from -1/2 to 1/2 over the burst, so a cosine's `shape` is three pure numbers: its cycles in the
-burst at the centre frequency, the change of that figure from start to end, and the change of its amplitude
-as a share of the centre's. Each channel's amplitude and phase enter linearly and are solved for at every
+burst at the center frequency, the change of that figure from start to end, and the change of its amplitude
+as a share of the center's. Each channel's amplitude and phase enter linearly and are solved for at every
 step (variable projection, Golub and Pereyra 1973, with Kaufman's Jacobian).
 """
 
@@ -118,7 +118,7 @@ class Regression:
         # One cosine has two spatial patterns, those of its real and imaginary parts; they suffice here.
         pattern = spectra[:, peak]
         traces = np.linalg.qr(np.column_stack([pattern.real, pattern.imag]))[0].T @ data
-        last = min(last, 4 * (first + peak) + 16)  # a sweep's centre is no further from any part of it
+        last = min(last, 4 * (first + peak) + 16)  # a sweep's center is no further from any part of it
         count = min(_MAX_SWEEPS, int(_MAX_FM * cycles / _SWEEP_STEP))
         sweeps = np.arange(-count, count + 1) * max(_SWEEP_STEP, cycles / _MAX_SWEEPS)
         parts = []

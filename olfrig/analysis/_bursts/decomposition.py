@@ -22,11 +22,11 @@ class Decomposition:
     amplitude (1 + am t) cos(2 pi frequency_hz T t (1 + fm t / 2) + phase_rad).
     """
 
-    frequency_hz: np.ndarray  # (components,), at the burst's centre
+    frequency_hz: np.ndarray  # (components,), at the burst's center
     energy_fraction: np.ndarray  # (components,), Equation 3 as a share of 1
-    amplitude: np.ndarray  # (components, channels): peak amplitude at the centre, in the burst's unit
-    phase_rad: np.ndarray  # (components, channels), at the centre; the larger one leads
-    am: np.ndarray  # (components,): change of amplitude from start to end, as a share of the centre's
+    amplitude: np.ndarray  # (components, channels): peak amplitude at the center, in the burst's unit
+    phase_rad: np.ndarray  # (components, channels), at the center; the larger one leads
+    am: np.ndarray  # (components,): change of amplitude from start to end, as a share of the center's
     fm: np.ndarray  # (components,): the same for the frequency
     signal_to_noise: np.ndarray  # (components,), Equation 2: each against all the rest of the burst
     total_signal_to_noise: float  # Equation 2 for the sum of the components

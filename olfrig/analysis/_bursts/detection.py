@@ -36,7 +36,7 @@ def window_strength(x: np.ndarray, rate_hz: float, band_hz: Band, n_window: int)
         return np.zeros(0)
     sections = scipy.signal.butter(2, band_hz, "bandpass", fs=rate_hz, output="sos")
     padding = min(n_window, x.shape[1] - 1)
-    taper = scipy.signal.windows.tukey(n_window + 2)[1:-1]  # so that a short burst is centred
+    taper = scipy.signal.windows.tukey(n_window + 2)[1:-1]  # so that a short burst is centered
     unit = np.abs(x).max(where=np.isfinite(x), initial=0) or 1.0
     power = np.empty((len(x), x.shape[1] - n_window + 1))
     step = max(1, _CHUNK_VALUES // x.shape[1])

@@ -29,16 +29,16 @@ def without_hum(
     for line_hz in sorted({hz * harmonic for hz in mains_hz for harmonic in range(1, _MOST_HARMONICS + 1)}):
         if not 2 / _BLOCK_S <= line_hz < rate_hz / 2 - 1 / _BLOCK_S:
             continue
-        centres_s, phasors = _phasors(x, rate_hz, line_hz)
-        true_hz = line_hz + _offset_hz(phasors, centres_s, _TOLERANCE * line_hz)
-        phasors *= np.exp(-2j * np.pi * (true_hz - line_hz) * centres_s)
+        centers_s, phasors = _phasors(x, rate_hz, line_hz)
+        true_hz = line_hz + _offset_hz(phasors, centers_s, _TOLERANCE * line_hz)
+        phasors *= np.exp(-2j * np.pi * (true_hz - line_hz) * centers_s)
         steady = _running_median(phasors.real) + 1j * _running_median(phasors.imag)
         sizes = np.median(np.abs(steady), axis=1)
         humming = np.flatnonzero(sizes > 1.5 * np.median(np.abs(phasors - steady), axis=1))
         steady[phasors == 0] = 0  # a dropout stays flat
         carrier = np.exp(2j * np.pi * true_hz * times_s)
         for channel in humming:
-            x[channel] -= (np.interp(times_s, centres_s, steady[channel]) * carrier).real
+            x[channel] -= (np.interp(times_s, centers_s, steady[channel]) * carrier).real
         # A filter's rounding, or the leak of a slow wave, is steady too but not worth a word.
         if notable := [sizes[at] for at in humming if sizes[at] > 0.01 * np.nanstd(x[at])]:
             removed[line_hz] = float(max(notable))
@@ -58,11 +58,11 @@ def _phasors(x: np.ndarray, rate_hz: float, line_hz: float) -> tuple[np.ndarray,
     return starts_s + (length - 1) / 2 / rate_hz, phasors
 
 
-def _offset_hz(phasors: np.ndarray, centres_s: np.ndarray, most_hz: float) -> float:
+def _offset_hz(phasors: np.ndarray, centers_s: np.ndarray, most_hz: float) -> float:
     """Return how fast the phase turns. A block with a burst counts no more than its channel's usual one."""
     sizes = np.abs(phasors) / (np.abs(phasors).max() or 1.0)
     even = np.exp(1j * np.angle(phasors)) * np.minimum(sizes, np.median(sizes, axis=1, keepdims=True))
-    n_fft, block_s = scipy.fft.next_fast_len(16 * len(centres_s)), centres_s[1] - centres_s[0]
+    n_fft, block_s = scipy.fft.next_fast_len(16 * len(centers_s)), centers_s[1] - centers_s[0]
     power = sum(np.abs(scipy.fft.fft(row, n_fft)) ** 2 for row in even)
     offsets_hz = scipy.fft.fftfreq(n_fft, block_s)
     peak = int(np.argmax(power * (np.abs(offsets_hz) <= most_hz)))

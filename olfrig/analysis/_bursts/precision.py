@@ -23,7 +23,7 @@ class Precision:
 
 
 def precision(bursts: np.ndarray, rate_hz: float, amplitude: np.ndarray) -> Precision:
-    """Measure (bursts, channels, samples) of one cosine with this amplitude and phase 0 at the centre."""
+    """Measure (bursts, channels, samples) of one cosine with this amplitude and phase 0 at the center."""
     found = [decompose_burst(burst, rate_hz, smooth=True) for burst in bursts]
     amplitudes = 100 * (np.array([each.amplitude[0] for each in found]) - amplitude) / amplitude.mean()
     phases = np.array([each.phase_rad[0] for each in found])

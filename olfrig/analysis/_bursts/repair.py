@@ -1,4 +1,4 @@
-"""Which channels of a burst are bad, and their replacement by neighbours."""
+"""Which channels of a burst are bad, and their replacement by neighbors."""
 
 from dataclasses import dataclass
 
@@ -24,7 +24,7 @@ def find_faults(correlations: np.ndarray, least: float = MIN_CORRELATION) -> Fau
     """Judge (bursts, channels) results of `ensemble_correlation`. Dead channels, with NaN, are always bad.
 
     Noise passes the test in one burst of five, so a channel that fails in most bursts is bad in all. In an
-    outlier no other channel is called bad: its neighbours would be no better.
+    outlier no other channel is called bad: its neighbors would be no better.
     """
     dead, failing = np.isnan(correlations), correlations < least
     outlier = failing.sum(axis=1) > most_replaced(correlations.shape[1])

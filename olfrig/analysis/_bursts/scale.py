@@ -12,7 +12,7 @@ TROUT_BAND_HZ = (4.0, 10.0)
 
 @dataclass(frozen=True)
 class Scale:
-    """Everything follows the centre of the band in which bursts are sought. The defaults are the paper's."""
+    """Everything follows the center of the band in which bursts are sought. The defaults are the paper's."""
 
     band_hz: Band = RABBIT_BAND_HZ
 

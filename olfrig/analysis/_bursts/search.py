@@ -14,7 +14,7 @@ _TRIES = 2  # after so many cosines in a row that were not worth keeping, the re
 def find_shapes(regression: Regression, burst: np.ndarray, n_components: int) -> list[np.ndarray]:
     """Take cosines from the residual one by one. Return groups of shapes, each to be fitted to what is left.
 
-    The first group is refitted as a whole with every new cosine, which removes the bias that neighbours in
+    The first group is refitted as a whole with every new cosine, which removes the bias that neighbors in
     frequency give each other. A cosine that does not earn its place there forms a group of its own.
     """
     data = _condensed(burst)
@@ -36,7 +36,7 @@ def find_shapes(regression: Regression, burst: np.ndarray, n_components: int) ->
             candidates.append((together, _gain(before, together, spare)))
         elif len(fits[0].shapes) == 1:
             continue
-        # Fitted early, a cosine may have bent to cover its neighbours. Plain ones cannot, so try those too.
+        # Fitted early, a cosine may have bent to cover its neighbors. Plain ones cannot, so try those too.
         while len(steady) < count:
             start = np.concatenate(
                 [steady[-1].shapes, regression.strongest(steady[-1].residual, swept=False)]

@@ -8,7 +8,7 @@ N_TREND_TERMS = 4  # a cubic
 
 
 def smoothed(x: np.ndarray) -> np.ndarray:
-    """Average each sample with its two neighbours at half weight; the ends stand in for what is beyond."""
+    """Average each sample with its two neighbors at half weight; the ends stand in for what is beyond."""
     padded = np.concatenate([x[..., :1], x, x[..., -1:]], axis=-1)
     return 0.5 * x + 0.25 * (padded[..., :-2] + padded[..., 2:])
 

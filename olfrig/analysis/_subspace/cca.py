@@ -63,7 +63,7 @@ def held_out_correlations(
 ) -> np.ndarray:
     """Return each pair's correlation in samples that its weights have not seen, averaged over `folds`.
 
-    The folds are consecutive stretches, since neighbouring samples are alike. A fold in which a pair does
+    The folds are consecutive stretches, since neighboring samples are alike. A fold in which a pair does
     not vary counts as 0.
     """
     a, b, origin = aligned(a, b, lag, spans)

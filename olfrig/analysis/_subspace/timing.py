@@ -34,7 +34,7 @@ def z_scored(x: np.ndarray) -> np.ndarray:
 def spike_histogram(
     first_s: np.ndarray, second_s: np.ndarray, *, reach_s: float = 0.2, bin_s: float = 0.01
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the bins' centres, and the count of delays from a spike of `first_s` to one of `second_s`."""
+    """Return the bins' centers, and the count of delays from a spike of `first_s` to one of `second_s`."""
     n_bins, second_s = round(reach_s / bin_s), np.sort(second_s)
     edges_s = np.arange(-n_bins, n_bins + 1) * bin_s
     low, high = (

@@ -1,4 +1,4 @@
-"""A scrolling list of lines, each in the colour of how much it matters."""
+"""A scrolling list of lines, each in the color of how much it matters."""
 
 from PyQt5.QtGui import QColor, QFont, QTextBlockFormat, QTextCharFormat, QTextCursor, QTextOption
 from PyQt5.QtWidgets import QTextEdit
@@ -22,7 +22,7 @@ class Notes(QTextEdit):
         self._line.setBottomMargin(4)
 
     def add(self, *pieces: tuple[str, str]) -> None:
-        """Add a line of (text, role) pieces. A role is one of the theme's colours, or "heading"."""
+        """Add a line of (text, role) pieces. A role is one of the theme's colors, or "heading"."""
         cursor = QTextCursor(self.document())
         cursor.movePosition(QTextCursor.End)
         if cursor.position():

@@ -139,12 +139,12 @@ class Rows(QGroupBox):
                 each.entries[column.key].setAccessibleName(f"{noun} {place + 1}, {column.title.lower()}")
             for index, widget in enumerate(each.widgets):
                 self._grid.removeWidget(widget)
-                centred = (
+                centered = (
                     Qt.Alignment(Qt.AlignmentFlag.AlignHCenter)
                     if isinstance(widget, FlagEntry)
                     else Qt.Alignment()
                 )
-                self._grid.addWidget(widget, place + 1, index, centred)
+                self._grid.addWidget(widget, place + 1, index, centered)
                 widget.show()
             for name, end in (("up", 0), ("down", len(self.rows) - 1)):
                 if name in each.tools:

@@ -121,7 +121,7 @@ def _from_table(recording: Recording, trial: Trial, rows: list[BurstTime]) -> It
     odors: dict[int, str] = {}
     run = 0
     for row in sorted(rows, key=lambda row: row.time_s):
-        start = round(row.time_s * recording.rate_hz - row.is_centre * (recording.n_window - 1) / 2)
+        start = round(row.time_s * recording.rate_hz - row.is_center * (recording.n_window - 1) / 2)
         if not 0 <= start <= -(-trial.n_samples // recording.step) - recording.n_window:
             raise InputError(
                 f"{row.where}: a window of {recording.window_s:.3g} s there is not inside trial "

@@ -1,4 +1,4 @@
-"""What the figures share: colours of periods and groups, and values on the array."""
+"""What the figures share: colors of periods and groups, and values on the array."""
 
 from __future__ import annotations
 

@@ -46,7 +46,7 @@ def choose_electrodes(session: Session, parameters: Parameters) -> Electrodes:
     if parameters.bad is not None:
         if positions is None:
             raise InputError(
-                "--bad replaces channels by their neighbours, which needs --layout. Give that, or leave the "
+                "--bad replaces channels by their neighbors, which needs --layout. Give that, or leave the "
                 "bad ones out of --channels."
             )
         named_bad[choose(parameters.bad, names, [], "channel").indices] = True

@@ -113,5 +113,5 @@ def _why_unrepaired(recording: Recording) -> str:
             "may well be in opposite phase."
         )
     if recording.electrodes.positions is None:
-        return "Neighbours are not known without --layout, such as 8x8 or a table of positions."
+        return "Neighbors are not known without --layout, such as 8x8 or a table of positions."
     return ""

@@ -94,8 +94,8 @@ def _draw_trial(report: Report, study: Study) -> None:
         top, bottom = panels(figure, 2, 1, sharex=True)
         top.plot(times_s[shown], traces[channel, shown], color="black", lw=0.4)
         top.set_ylabel(f"{recording.electrodes.names[channel]} ({recording.electrodes.unit_label})")
-        centres_s = times_s[: len(strength)] + recording.window_s / 2
-        bottom.plot(centres_s[shown], strength[shown], color="black", lw=0.8)
+        centers_s = times_s[: len(strength)] + recording.window_s / 2
+        bottom.plot(centers_s[shown], strength[shown], color="black", lw=0.8)
         bottom.set(xlabel="Time in the trial (s)", ylabel="Rms / quiet level", xlim=(first_s, last_s), ylim=0)
         if not recording.parameters.times:
             rule(bottom, y=recording.parameters.threshold, label="threshold")
@@ -110,7 +110,7 @@ def _draw_trial(report: Report, study: Study) -> None:
         "bursts_in_a_trial",
         f"The bursts of trial {trial.number}",
         "A: the channel with the largest bursts. B: the rms of the whole array in the band; a dashed line "
-        "is the threshold. Control bursts are grey, odor bursts red and others green; a vertical line is "
+        "is the threshold. Control bursts are gray, odor bursts red and others green; a vertical line is "
         "the onset.",
         draw,
         height_in=2.9,
@@ -137,7 +137,7 @@ def _replacements(report: Report, study: Study) -> None:
     least, most = study.recording.parameters.min_correlation, most_replaced(len(names))
     always = listing(np.array(names)[replaced.all(axis=0)])
     report.paragraph(
-        "A channel was replaced by the mean of its neighbours where its correlation with the ensemble was "
+        "A channel was replaced by the mean of its neighbors where its correlation with the ensemble was "
         f"under {least:g}, or it was flat, clipped or missing: {number(replaced.sum(axis=1).mean(), 2)} "
         "channels a burst on average.",
         f"Replaced in every burst: {always}." if always else "",

@@ -16,11 +16,11 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _FIELDS = (  # of each component, with the unit and what it is
-    ("frequency_hz", "Hz", "at the burst's centre"),
+    ("frequency_hz", "Hz", "at the burst's center"),
     ("energy_fraction", "", "Equation 3, as a share of 1"),
     ("signal_to_noise", "", "Equation 2"),
-    ("am", "", "change of amplitude over the burst, as a share of the centre's"),
-    ("fm", "", "change of frequency over the burst, as a share of the centre's"),
+    ("am", "", "change of amplitude over the burst, as a share of the center's"),
+    ("fm", "", "change of frequency over the burst, as a share of the center's"),
 )
 
 
@@ -114,7 +114,7 @@ def _save(report: Report, study: Study) -> None:
     for field, unit in (("amplitude", electrodes.unit), ("phase_rad", "rad")):
         report.array(
             f"bursts/{field}", study.stacked(field), unit=unit, axes={**axes, "channel": electrodes.names},
-            description="at the burst's centre, corrected for the filters",
+            description="at the burst's center, corrected for the filters",
         )  # fmt: skip
     report.array("bursts/replaced", study.replaced, axes={"burst": numbers, "channel": electrodes.names})
     report.array("bursts/orderly", study.orderly, axes={"burst": numbers})

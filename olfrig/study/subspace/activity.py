@@ -139,7 +139,7 @@ def _from_spikes(pair: PopulationPair, smooth_s: float) -> Activity:
     edge = round(3 * smooth_s * rate_hz)  # here the rates of all units fall off together
     recorded = sp.trimmed(sp.without(whole, gaps), edge, edge)
     if not len(recorded):
-        raise InputError(f"The populations fire {extents}, too briefly to analyse. Give a longer recording.")
+        raise InputError(f"The populations fire {extents}, too briefly to analyze. Give a longer recording.")
     warnings = []
     if (lost_s := np.ptp(times_s) - sp.lengths(recorded).sum() / rate_hz) > max(
         _GAP_S, 0.01 * np.ptp(times_s)

@@ -1,4 +1,4 @@
-"""The colours that mean the same in every figure."""
+"""The colors that mean the same in every figure."""
 
 from olfrig.model.colors import PALETTE
 

@@ -49,7 +49,7 @@ def write(report: Report, study: Study) -> None:
         _units(report, study, breathing)
 
 
-def _centres_deg(n_bins: int) -> np.ndarray:
+def _centers_deg(n_bins: int) -> np.ndarray:
     return (np.arange(n_bins) + 0.5) * 360 / n_bins
 
 
@@ -150,7 +150,7 @@ def _by_phase(report: Report, study: Study, breathing: Breathing) -> None:
     means = mean_by_phase(np.column_stack([a[inside], b[inside], airflow]), bins[inside], _COARSE_BINS).T
     correlation = correlation_by_phase(a[inside], b[inside], bins[inside], _COARSE_BINS)
     flows = flow.measure(study, a, b, spans, bins=bins, n_bins=_COARSE_BINS)
-    phases_deg, net, error = _centres_deg(_COARSE_BINS), 1000 * flows.net, 1000 * flows.net_se
+    phases_deg, net, error = _centers_deg(_COARSE_BINS), 1000 * flows.net, 1000 * flows.net_se
 
     def draw(figure: Figure) -> None:
         left, middle, right = found = panels(figure, 1, 3)
@@ -231,14 +231,14 @@ def _units(report: Report, study: Study, breathing: Breathing) -> None:
         "units_by_phase",
         "Each unit over a breath",
         f"(A, B) Mean rate in {PHASE_BINS} bins of phase, the most positive weight on top. (C) Modulation "
-        f"index against the size of the weight{': ' * bool(related)}{'; '.join(related)}. Grey dots are "
+        f"index against the size of the weight{': ' * bool(related)}{'; '.join(related)}. Gray dots are "
         "the index with the breathing shifted.",
         draw,
         height_in=2.5,
     )
     rows = []
     for side, (key, population) in enumerate(zip("ab", activity.populations, strict=True)):
-        vector = np.exp(1j * np.radians(_centres_deg(PHASE_BINS))) @ tuning[side]
+        vector = np.exp(1j * np.radians(_centers_deg(PHASE_BINS))) @ tuning[side]
         preferred_deg = np.where(np.isnan(indices[side]), np.nan, np.angle(vector, deg=True) % 360)
         rows += [
             [population.name, *each]
@@ -249,7 +249,7 @@ def _units(report: Report, study: Study, breathing: Breathing) -> None:
         report.array(
             f"{key}/rate_by_phase",
             tuning[side].T,
-            axes={"unit": population.units, "phase_deg": _centres_deg(PHASE_BINS)},
+            axes={"unit": population.units, "phase_deg": _centers_deg(PHASE_BINS)},
         )
     header = ["population", "unit", "weight", "modulation_index", "shifted_index", "preferred_phase_deg"]
     report.table("modulation_index", header, rows, "Each unit's coupling to breathing.")

@@ -30,7 +30,7 @@ class Periods:
 
     @property
     def with_events(self) -> Period:
-        """The period whose odors are analysed: the chosen one, or the first that has any."""
+        """The period whose odors are analyzed: the chosen one, or the first that has any."""
         return next((period for period in (self.chosen, *self.all) if period.events), self.chosen)
 
 

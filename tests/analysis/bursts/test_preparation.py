@@ -12,8 +12,8 @@ from olfrig.simulate.bursts import POSITIONS_MM
 TIMES_S = np.arange(3000) / 500
 
 
-def bursts_at(*centres_s):
-    envelope = sum((1 + at / 10) * np.exp(-0.5 * ((TIMES_S - at) / 0.03) ** 2) for at in centres_s)
+def bursts_at(*centers_s):
+    envelope = sum((1 + at / 10) * np.exp(-0.5 * ((TIMES_S - at) / 0.03) ** 2) for at in centers_s)
     return envelope * np.cos(2 * np.pi * 60 * TIMES_S)
 
 
@@ -21,7 +21,7 @@ def noise(shape, sd=0.2, seed=0):
     return np.random.default_rng(seed).normal(0, sd, shape)
 
 
-def centres_s(x, period=(0, 3000), most=9):
+def centers_s(x, period=(0, 3000), most=9):
     return (strongest_windows(window_strength(x, 500, (30, 100), 38), 38, period, most) + 18.5) / 500
 
 
@@ -30,16 +30,16 @@ def test_bursts_are_found_beside_a_pop_a_noisy_channel_and_a_gap():
     x[0, 1700] += 500
     x[1] += noise(3000, 50, seed=1)
     x[2, 100:700], x[3] = np.nan, 0
-    assert centres_s(x) == pytest.approx([1, 2.5, 4], abs=0.006)
-    assert centres_s(x, most=2) == pytest.approx([2.5, 4], abs=0.006)
-    assert centres_s(x, period=(0, 1260)) == pytest.approx([1], abs=0.006)
+    assert centers_s(x) == pytest.approx([1, 2.5, 4], abs=0.006)
+    assert centers_s(x, most=2) == pytest.approx([2.5, 4], abs=0.006)
+    assert centers_s(x, period=(0, 1260)) == pytest.approx([1], abs=0.006)
 
 
 @pytest.mark.parametrize(
     "x", [noise((32, 3000)), np.ones((3, 3000)), noise((3, 20)), np.full((2, 99), np.nan)]
 )
 def test_nothing_is_found_where_nothing_is(x):
-    assert len(centres_s(x)) == 0
+    assert len(centers_s(x)) == 0
 
 
 def test_thinning_keeps_amplitude_and_time_and_lets_nothing_alias():
@@ -84,7 +84,7 @@ def test_faults_of_one_burst_of_an_electrode_and_of_the_whole_array():
     assert np.argwhere(np.delete(faults.bad, 3, axis=1)).tolist() == [[0, 1], [1, 2]]
 
 
-def test_a_bad_channel_becomes_the_mean_of_its_good_neighbours():
+def test_a_bad_channel_becomes_the_mean_of_its_good_neighbors():
     burst, bad = noise((64, 38)), np.isin(range(64), [0, 27, 28])
     burst[bad] = np.nan
     repaired = replace_channels(burst, bad, POSITIONS_MM)

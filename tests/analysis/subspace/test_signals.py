@@ -51,9 +51,9 @@ def test_cross_correlation_equals_scipy():
 
 def test_spike_histogram_counts_every_delay():
     first_s, second_s = np.random.default_rng(0).uniform(0, 5, (2, 100))
-    centres_s, counts = timing.spike_histogram(first_s, second_s)
+    centers_s, counts = timing.spike_histogram(first_s, second_s)
     assert (counts == np.histogram(second_s - first_s[:, None], 40, (-0.2, 0.2))[0]).all()
-    assert centres_s[timing.spike_histogram(first_s, first_s + 0.025)[1].argmax()] == pytest.approx(0.025)
+    assert centers_s[timing.spike_histogram(first_s, first_s + 0.025)[1].argmax()] == pytest.approx(0.025)
 
 
 def test_triggered_activity_stays_in_its_trial():

@@ -77,7 +77,7 @@ def test_a_shipped_protocol_is_saved_as_a_copy_with_its_comments(edit, saved):
     assert "83 minutes" not in saved[0].text
 
 
-def test_the_timeline_shows_each_odor_in_its_colour_at_its_time(edit):
+def test_the_timeline_shows_each_odor_in_its_color_at_its_time(edit):
     user = edit("trout")
     plot = user["timeline"]
     picture, view = plot.grab().toImage(), plot.shown[0].view

@@ -45,7 +45,7 @@ def test_what_was_planted_comes_back(array, session):
     planted = {
         name: np.array([getattr(each, name) for each in array.bursts]) for name in vars(array.bursts[0])
     }
-    misses_s = [burst.start_s + 0.037 for burst in study.bursts] - planted["centre_s"]
+    misses_s = [burst.start_s + 0.037 for burst in study.bursts] - planted["center_s"]
     assert np.median(np.abs(misses_s)) < 0.01
     assert np.abs(misses_s).max() < (0.16 - 0.076) / 2  # every window lies inside its burst
     assert study.periods.tolist() == 4 * (3 * ["control"] + 3 * ["odor"])
