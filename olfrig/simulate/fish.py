@@ -138,6 +138,7 @@ class Fish:
         pattern *= _factor(trial, 0.12) * _factor(trial, 0.08, n_sites)
         phase_rad = trial.uniform(0, 2 * np.pi) + self._lead_rad + trial.normal(0, 0.12, n_sites)
         latency_s = trial.uniform(0.25, 0.35)
+        least, most = np.reshape([[0.15, 0], [0.6, 1]], (2, 2, 1, 1))  # of the wander's hertz and phase
         return _Response(
             start_s=opened_s + latency_s,
             latency_s=latency_s,
@@ -146,7 +147,7 @@ class Fish:
             phase_rad=phase_rad[:, None],
             start_hz=profile.start_hz + self._offset_hz + taste.uniform(-0.2, 0.2) + trial.normal(0, 0.15),
             harmonic=profile.harmonic,
-            wander=2 * np.pi * trial.uniform([[[0.15]], [[0]]], [[[0.6]], [[1]]], (2, 3 + n_sites, 1)),
+            wander=2 * np.pi * trial.uniform(least, most, (2, 3 + n_sites, 1)),
         )
 
 
