@@ -70,3 +70,13 @@ def test_the_check_passes_the_simulated_rig_and_says_what_it_is():
     result = support.olfrig("check", "--rig", "sim", "--quick")
     assert result.returncode == 0
     assert "warn  Card          The card is simulated." in result.stdout
+
+
+def test_the_demo_runs_without_a_screen_and_ends_with_a_labelled_report(tmp_path, monkeypatch):
+    monkeypatch.setattr("olfrig.gui.screen.has_screen", lambda: False)
+    result = support.olfrig("demo", "--out", tmp_path / "demo", "--speed", "max")
+    assert (result.returncode, result.stderr) == (0, "")
+    assert [trial.status for trial in olfrig.read(tmp_path / "demo").trials] == ["complete"] * 24
+    page = tmp_path / "demo" / "report" / "report.html"
+    assert str(page) in result.stdout
+    assert "simulated" in page.read_text(encoding="utf-8").lower()
