@@ -27,3 +27,10 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     if nearest:
         return f'Did you mean "{by_lower[nearest[0]]}"?'
     return f"Use one of: {', '.join(by_lower.values())}."
+
+
+def require_within(*options: tuple[str, float | None, float, float]) -> None:
+    """Refuse the first (name, value, least, most) whose value is given and lies outside its limits."""
+    for name, value, least, most in options:
+        if value is not None and not least <= value <= most:
+            raise InputError(f"{name} cannot be {value:g}. Give a number from {least:.10g} to {most:.10g}.")

@@ -1,21 +1,17 @@
-"""What the burst and subspace reports share: lettered panels, rules, legends, skipping and the outcome."""
+"""A report made of parts, of which the input may not support all."""
 
-from __future__ import annotations
-
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TypeVar
 
 from olfrig.model.errors import InputError
-from olfrig.study.report import Report, letter
+from olfrig.study.report import Report
+from olfrig.study.workers import Progress
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
-_RULE_COLOR = "#999999"
+_Study = TypeVar("_Study")
+MEASURED = 0.4  # the share of the progress bar that is full when the writing begins
 
 
 @dataclass(frozen=True)
@@ -34,35 +30,15 @@ def skippable(report: Report, what: str) -> Iterator[None]:
         report.skipped(what, str(error))
 
 
-def panels(figure: Figure, rows: int, columns: int, **options: Any) -> list[Axes]:
-    """Return lettered axes, row by row."""
-    found = list(figure.subplots(rows, columns, squeeze=False, **options).flat)
-    for axes, name in zip(found if len(found) > 1 else [], "ABCDEFGHI", strict=False):
-        letter(axes, name)
-    return found
-
-
-def rule(axes: Axes, *, x: float | None = None, y: float | None = None, label: str | None = None) -> None:
-    """Draw a thin reference line; one with a label is dashed."""
-    style: dict[str, Any] = {
-        "color": _RULE_COLOR,
-        "lw": 0.8 if label else 0.5,
-        "ls": "--" if label else "-",
-        "label": label,
-        "zorder": 0,
-    }
-    if x is not None:
-        axes.axvline(x, **style)
-    if y is not None:
-        axes.axhline(y, **style)
-
-
-def legend(axes: Axes, columns: int = 1) -> None:
-    """Put the legend above the data, in room that is made for it."""
-    rows = -(-len(axes.get_legend_handles_labels()[0]) // columns)
-    low, high = axes.get_ylim()
-    axes.set_ylim(low, high + (high - low) * 0.125 * rows)
-    axes.legend(
-        loc="upper right", ncols=columns, borderaxespad=0, labelspacing=0.25, columnspacing=1, frameon=True,
-        edgecolor="none", framealpha=1,
-    )  # fmt: skip
+def write_parts(
+    report: Report,
+    study: _Study,
+    parts: Sequence[tuple[str, str, Callable[[Report, _Study], None]]],
+    progress: Progress,
+) -> None:
+    """A part is its section's title, what is skipped if the input cannot support it, and its writer."""
+    for index, (section, what, write) in enumerate(parts):
+        progress(MEASURED + (1 - MEASURED) * index / len(parts), section)
+        report.section(section)
+        with skippable(report, what):
+            write(report, study)

@@ -6,7 +6,7 @@ from pathlib import Path
 from olfrig.analysis._bursts.detection import THRESHOLD
 from olfrig.analysis._bursts.repair import MIN_CORRELATION
 from olfrig.analysis._checks import Band
-from olfrig.model.errors import InputError
+from olfrig.model.errors import InputError, require_within
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,7 +32,7 @@ class Parameters:
     seed: int = 0
 
     def __post_init__(self) -> None:
-        for option, value, least, most in (
+        require_within(
             ("--onset", self.onset_s, 0, 1e7),
             ("--mains", self.mains_hz, 0, 1000),
             ("--window-ms", self.window_ms, 1, 1e6),
@@ -43,11 +43,7 @@ class Parameters:
             ("--min-correlation", self.min_correlation, -1, 1),
             ("--permutations", self.permutations, 19, 1e5),
             ("--seed", self.seed, 0, 2**32 - 1),
-        ):
-            if value is not None and not least <= value <= most:
-                raise InputError(
-                    f"{option} cannot be {value:g}. Give a number from {least:.10g} to {most:.10g}."
-                )
+        )
         if self.band_hz and not 0.01 <= self.band_hz[0] < self.band_hz[1] <= 1e5:
             raise InputError("--band needs a lower and a higher frequency in Hz, such as 4 10.")
 

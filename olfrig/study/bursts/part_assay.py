@@ -13,8 +13,8 @@ from olfrig.model.errors import InputError
 from olfrig.model.units import UNKNOWN
 from olfrig.study.bursts.drawing import PERIOD_COLORS, short
 from olfrig.study.bursts.measure import Study
-from olfrig.study.parts import legend, panels, rule, skippable
-from olfrig.study.report import Report, listing, p_value
+from olfrig.study.parts import skippable
+from olfrig.study.report import Report, legend, listing, p_value, panels, rule
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -13,8 +13,7 @@ from olfrig.files.burst_times import CONTROL, IN_ODOR, OTHER
 from olfrig.study.bursts.collect import periods_s
 from olfrig.study.bursts.drawing import PERIOD_COLORS
 from olfrig.study.bursts.measure import Study
-from olfrig.study.parts import panels, rule
-from olfrig.study.report import Report, count, listing, number
+from olfrig.study.report import Report, count, listing, number, panels, rule
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

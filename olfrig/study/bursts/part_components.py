@@ -9,8 +9,7 @@ import numpy as np
 from olfrig.analysis._bursts.trend import detrended, without_offset
 from olfrig.model.colors import PALETTE
 from olfrig.study.bursts.measure import Study
-from olfrig.study.parts import legend, panels
-from olfrig.study.report import Report, count, number
+from olfrig.study.report import Report, count, legend, number, panels
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -15,8 +15,7 @@ from olfrig.model.units import UNKNOWN
 from olfrig.study.bursts.drawing import draw_map, name_channels, short
 from olfrig.study.bursts.electrodes import Electrodes
 from olfrig.study.bursts.measure import Study
-from olfrig.study.parts import panels, rule
-from olfrig.study.report import WIDTH_IN, Report, count, number
+from olfrig.study.report import WIDTH_IN, Report, count, number, panels, rule
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

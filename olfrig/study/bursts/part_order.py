@@ -9,8 +9,7 @@ import numpy as np
 from olfrig.analysis._bursts.patterns import MAX_FM, MIN_ENERGY_FRACTION, likeness
 from olfrig.study.bursts.drawing import PERIOD_COLORS
 from olfrig.study.bursts.measure import Study
-from olfrig.study.parts import legend, panels, rule
-from olfrig.study.report import Report, listing
+from olfrig.study.report import Report, legend, listing, panels, rule
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

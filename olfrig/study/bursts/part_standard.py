@@ -11,8 +11,7 @@ from olfrig.analysis._bursts.repair import MIN_CORRELATION
 from olfrig.model.colors import PALETTE
 from olfrig.study.bursts.measure import Study
 from olfrig.study.bursts.standard import LEVELS, N_BURSTS, measure_standard
-from olfrig.study.parts import panels
-from olfrig.study.report import Report, number
+from olfrig.study.report import Report, number, panels
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

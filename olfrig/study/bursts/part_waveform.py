@@ -12,8 +12,7 @@ from olfrig.analysis._bursts.precision import signal_to_noise_from_z
 from olfrig.study.bursts.drawing import PERIOD_COLORS
 from olfrig.study.bursts.measure import Study
 from olfrig.study.bursts.standard import LEVELS, measure_standard
-from olfrig.study.parts import legend, panels, rule
-from olfrig.study.report import Report, number
+from olfrig.study.report import Report, legend, number, panels, rule
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

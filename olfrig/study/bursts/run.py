@@ -21,12 +21,12 @@ from olfrig.study.bursts import (
 from olfrig.study.bursts.measure import Study, measure
 from olfrig.study.bursts.parameters import Parameters
 from olfrig.study.bursts.recording import prepare
-from olfrig.study.parts import Outcome, skippable
+from olfrig.study.parts import MEASURED, Outcome, write_parts
 from olfrig.study.report import Report, checksums, listing, new_report, number
 from olfrig.study.report.builder import PAGE_NAME
 from olfrig.study.workers import Progress
 
-_PARTS = (  # the section, what is skipped if the input cannot support it, and its writer
+_PARTS = (
     ("The bursts", "the overview", part_bursts.write),
     ("One waveform", "agreement and spectra", part_waveform.write),
     ("Components", "the components", part_components.write),
@@ -78,18 +78,14 @@ def _analyze(
     def once(done: float, text: str) -> None:
         if (step := (text, int(4 * done))) not in said:
             said.add(step)
-            progress(0.4 * done, text)
+            progress(MEASURED * done, text)
 
     study = measure(recording, once)
     title = f"Bursts of {session.subject.id}" if session.subject.id else "Bursts"
     with new_report(
         out, title, subtitle=source, simulated=session.simulated, decimal_comma=decimal_comma
     ) as report:
-        for index, (section, what, write) in enumerate(_PARTS):
-            progress(0.4 + 0.6 * index / len(_PARTS), section)
-            report.section(section)
-            with skippable(report, what):
-                write(report, study)
+        write_parts(report, study, _PARTS, progress)
         _methods(report, study)
         used = replace(
             parameters,

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 WIDTH_IN = 7.2  # two journal columns
@@ -67,14 +66,6 @@ def render(
         figure.savefig(svg, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
     anywhere = svg.getvalue().replace(b"'Liberation Sans', ", b"'Liberation Sans', Arial, ")  # same widths
     return Picture(anywhere.replace(b"'DejaVu Sans'", b"'DejaVu Sans', sans-serif"), png.getvalue())
-
-
-def letter(axes: Axes, text: str) -> None:
-    """Put a panel's letter above its upper left corner."""
-    axes.annotate(
-        text, (0, 1), xytext=(-26, 6), xycoords="axes fraction", textcoords="offset points", size=10,
-        weight="bold",
-    )  # fmt: skip
 
 
 def _plain_log_ticks(figure: Figure) -> None:

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from olfrig.analysis._subspace.entropy import Direction, direction
-from olfrig.study.parts import legend
-from olfrig.study.report import number
+from olfrig.study.report import legend, number
 from olfrig.study.subspace.fit import Study
 
 if TYPE_CHECKING:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from olfrig.analysis._subspace.rhythms import BREATHING_BAND_HZ
-from olfrig.model.errors import InputError
+from olfrig.model.errors import InputError, require_within
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,7 +23,7 @@ class Parameters:
     seed: int = 0
 
     def __post_init__(self) -> None:
-        for option, value, least, most in (
+        require_within(
             ("--lag-ms", self.lag_ms, -1e6, 1e6),
             ("--max-lag-ms", self.max_lag_ms, 0, 1e6),
             ("--smooth-ms", self.smooth_ms, 0.5, 1e4),
@@ -32,10 +32,6 @@ class Parameters:
             ("--history", self.history, 1, 31),
             ("--source-history", self.source_history, 1, 31),
             ("--seed", self.seed, 0, 2**32 - 1),
-        ):
-            if value is not None and not least <= value <= most:
-                raise InputError(
-                    f"{option} cannot be {value:g}. Give a number from {least:.10g} to {most:.10g}."
-                )
+        )
         if not 0.01 <= self.breathing_hz[0] < self.breathing_hz[1] <= 1000:
             raise InputError("--breathing-hz needs a lower and a higher frequency, such as 1 3.")

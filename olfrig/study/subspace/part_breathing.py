@@ -16,8 +16,8 @@ from olfrig.analysis._subspace.rhythms import (
 )
 from olfrig.analysis._subspace.timing import z_scored
 from olfrig.model.errors import InputError
-from olfrig.study.parts import legend, panels, rule, skippable
-from olfrig.study.report import Report, count, listing, number
+from olfrig.study.parts import skippable
+from olfrig.study.report import Report, count, legend, listing, number, panels, rule
 from olfrig.study.subspace import flow
 from olfrig.study.subspace.breathing import Breathing, align_breathing
 from olfrig.study.subspace.colors import AREA_COLORS, CHANCE_COLOR, SUBSPACE_COLOR

@@ -12,8 +12,8 @@ from olfrig.analysis._subspace.entropy import SHIFTS
 from olfrig.analysis._subspace.rhythms import Rhythms, rhythms
 from olfrig.analysis._subspace.timing import cross_correlation
 from olfrig.model.errors import InputError
-from olfrig.study.parts import legend, panels, rule, skippable
-from olfrig.study.report import Report, count, number
+from olfrig.study.parts import skippable
+from olfrig.study.report import Report, count, legend, number, panels, rule
 from olfrig.study.subspace import flow
 from olfrig.study.subspace.colors import AREA_COLORS, SUBSPACE_COLOR, TOTAL_COLOR
 from olfrig.study.subspace.fit import Study

@@ -14,8 +14,8 @@ from olfrig.analysis._summaries import mean_and_sem
 from olfrig.model.colors import odor_colors
 from olfrig.model.errors import InputError
 from olfrig.model.units import UNKNOWN
-from olfrig.study.parts import panels, rule, skippable
-from olfrig.study.report import WIDTH_IN, Report, count, listing, p_value
+from olfrig.study.parts import skippable
+from olfrig.study.report import WIDTH_IN, Report, count, listing, p_value, panels, rule
 from olfrig.study.subspace.colors import AREA_COLORS, CHANCE_COLOR
 from olfrig.study.subspace.fit import Fit, Study, fit_period
 from olfrig.study.subspace.odors import Task, concentration_task, identity_task, responses

@@ -10,8 +10,8 @@ from olfrig.analysis._subspace import spans as sp
 from olfrig.analysis._subspace.decay import decay
 from olfrig.analysis._subspace.timing import z_scored
 from olfrig.model.errors import InputError
-from olfrig.study.parts import legend, panels, rule, skippable
-from olfrig.study.report import Report, count, number
+from olfrig.study.parts import skippable
+from olfrig.study.report import Report, count, legend, number, panels, rule
 from olfrig.study.subspace.colors import AREA_COLORS, CHANCE_COLOR, SUBSPACE_COLOR, TOTAL_COLOR
 from olfrig.study.subspace.fit import Study
 

@@ -11,8 +11,8 @@ import numpy as np
 from olfrig.analysis._subspace import spans as sp
 from olfrig.analysis._subspace.timing import z_scored
 from olfrig.model.errors import InputError
-from olfrig.study.parts import panels, rule, skippable
-from olfrig.study.report import Report, listing, number
+from olfrig.study.parts import skippable
+from olfrig.study.report import Report, listing, number, panels, rule
 from olfrig.study.subspace import flow
 from olfrig.study.subspace.colors import TOTAL_COLOR
 from olfrig.study.subspace.fit import Fit, Study, fit_period

@@ -9,8 +9,7 @@ import numpy as np
 from olfrig.analysis._subspace.timing import spike_histogram, z_scored
 from olfrig.analysis._summaries import mean_and_sem
 from olfrig.model.errors import InputError
-from olfrig.study.parts import legend, panels, rule
-from olfrig.study.report import Report
+from olfrig.study.report import Report, legend, panels, rule
 from olfrig.study.subspace.fit import Study
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ from olfrig.analysis._subspace import spans as sp
 from olfrig.files.durable import require_unused
 from olfrig.files.populations import Inputs, PopulationPair, read_populations
 from olfrig.simulate.populations import simulate_areas
-from olfrig.study.parts import Outcome, skippable
+from olfrig.study.parts import Outcome, write_parts
 from olfrig.study.report import Report, checksums, count, new_report
 from olfrig.study.report.builder import PAGE_NAME
 from olfrig.study.subspace import (
@@ -35,7 +35,7 @@ _DESCRIBING_OPTIONS = (
     "respiration",
     "respiration_rate_hz",
 )
-_PARTS = (  # the section, what is skipped if the input cannot support it, and its writer
+_PARTS = (
     ("Direction and rhythm", "direction and rhythm", part_direction.write),
     ("Breathing", "everything by phase of breathing", part_breathing.write),
     ("Spike timing", "spike-spike histograms", part_spikes.write),
@@ -90,11 +90,7 @@ def _analyze(
             report.warning(text)
         part_summary.write(report, study)
         part_pairs.write(report, study)
-        for index, (section, what, write) in enumerate(_PARTS):
-            progress(0.4 + 0.6 * index / len(_PARTS), section)
-            report.section(section)
-            with skippable(report, what):
-                write(report, study)
+        write_parts(report, study, _PARTS, progress)
         _methods(report, study)
         report.provenance({**options, **asdict(parameters)}, parameters.seed, sums)
     summary = f"{part_summary.summary(study)}\n{part_summary.first_correlations(study)}"
