@@ -120,3 +120,10 @@ def test_an_import_that_fails_half_way_leaves_nothing_and_none_overwrites(tmp_pa
     (tmp_path / "empty").mkdir()
     import_files([path], tmp_path / "empty", ImportOptions())
     assert len(read(tmp_path / "empty").trials) == 1
+
+
+def test_the_log_names_a_lone_tag_as_the_onset_only_where_it_is(tmp_path):
+    path = write_edf(tmp_path / "a.edf", {"OB": np.arange(2000.0)}, [(2, None, "go")])
+    found = [preview([path], ImportOptions(onset_s=onset_s)) for onset_s in (None, 3)]
+    assert [each.trials[0].onset_s for each in found] == [2, 3]
+    assert [any("single tag" in item.text for item in each.log) for each in found] == [True, False]

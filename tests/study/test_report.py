@@ -76,3 +76,11 @@ def test_wording():
     assert [p_value(0.0132), p_value(0.0004)] == ["p = 0.013", "p < 0.001"]
     assert [count(1, "trial"), count(1200, "trial")] == ["1 trial", "1,200 trials"]
     assert [listing("a"), listing("abc"), listing("abcde", 3)] == ["a", "a, b and c", "a, b and 3 more"]
+
+
+def test_a_tables_headings_show_their_units_and_leave_an_odors_name_alone(tmp_path):
+    with new_report(tmp_path / "out", "Title") as report:
+        report.table("values", ["peak_hz", "peak_auc", "Bile_s"], [[1, 2, 3]])
+    page = (tmp_path / "out/report.html").read_text("utf-8")
+    assert all(f">{title}</th>" in page for title in ("peak (Hz)", "peak AUC", "Bile_s"))
+    assert (tmp_path / "out/tables/values.csv").read_text("utf-8").startswith("peak_hz,peak_auc,Bile_s")

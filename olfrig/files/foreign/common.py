@@ -21,6 +21,7 @@ MAX_TRIALS = 100_000
 RATES_HZ = (1e-3, 1e8)
 WHAT_TO_GIVE = "Give a session, or a WinWCP, ABF, EDF, NWB, ATF or CSV file."
 NOTE = "import"  # the kind of log entry that says how a file was read
+LONE_TAG_NOTE = "Where a trial has a single tag, its time is taken as the onset."
 
 _ROLES: dict[Role, re.Pattern[str]] = {
     "eog": re.compile(r"(?i)(?<![a-z])eog(?![a-z])"),
@@ -103,7 +104,7 @@ def make_session(
     marked = tuple(with_lone_tag_as_onset(trial) for trial in trials)
     notes = [f"{path.name} was read as {kind}.", *notes]
     if any(new is not old for new, old in zip(marked, trials, strict=True)):
-        notes.append("Where a trial has a single tag, its time is taken as the onset.")
+        notes.append(LONE_TAG_NOTE)
     return Session(
         path=path,
         channels=channels,

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from olfrig.files.foreign.common import note, numbered
+from olfrig.files.foreign.common import LONE_TAG_NOTE, note, numbered
 from olfrig.files.importing.channels import choose_channels, conform
 from olfrig.files.importing.cutting import Cutter, with_odor
 from olfrig.files.importing.options import ImportOptions
@@ -39,6 +39,8 @@ def assemble(parts: Sequence[Part], options: ImportOptions) -> Session:
     subject = replace(first.subject, id=options.subject.strip() or first.subject.id or first.path.stem)
     mains_hz = options.mains_hz or first.mains_hz
     log = [item for source in sources.values() for item in source.log if item.trial is None]
+    if options.trigger or all(_for_part(options, part).onset_s is not None for part in parts):
+        log = [item for item in log if item.text != LONE_TAG_NOTE]  # no tag was used after all
     problems = [problem for source in sources.values() for problem in source.problems]
     trials: list[Trial] = []
     shifts_s: dict[Path, float] = {}

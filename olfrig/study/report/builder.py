@@ -18,7 +18,7 @@ from olfrig.files.staging import new_folder
 from olfrig.model.version import __version__
 from olfrig.study.report.figures import WIDTH_IN, Picture, render
 from olfrig.study.report.results import Results
-from olfrig.study.report.wording import cell
+from olfrig.study.report.wording import cell, column_title
 from olfrig.study.workers import Progress, in_parallel
 
 if TYPE_CHECKING:
@@ -141,7 +141,7 @@ class Report:
         self._n_tables += 1
         self._add(
             "table", name=name, number=self._n_tables, caption=caption, n_rows=len(rows),
-            folded=len(rows) > _OPEN_ROWS, header=[column.replace("_", " ") for column in header],
+            folded=len(rows) > _OPEN_ROWS, header=list(map(column_title, header)),
             numeric=[any(isinstance(row[at], Number) for row in shown) for at in range(len(header))],
             rows=[[cell(*pair) for pair in zip(header, row, strict=True)] for row in shown],
         )  # fmt: skip

@@ -1,11 +1,14 @@
 """Numbers and lists as a results section writes them."""
 
 import math
+import re
 from collections.abc import Iterable
 
 import numpy as np
 
 MISSING = "–"
+_UNITS = {"s": "s", "ms": "ms", "hz": "Hz", "deg": "°", "millibits": "millibits", "percent": "%"}
+_CAPITALS = {word.lower(): word for word in ("AUC", "DSCF", "Dunn", "Holm", "SD", "SE", "SEM", "AM", "FM")}
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -38,6 +41,14 @@ def listing(items: Iterable[object], most: int = 12) -> str:
     if len(words) > most:
         words = [*words[: most - 1], f"{len(words) - most + 1} more"]
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def column_title(column: str) -> str:
+    """Return "peak (Hz)" for the CSV's "peak_hz". What is no such name, as an odor's, stays as it is."""
+    if not re.fullmatch("[a-z][a-z0-9]*(_[a-z0-9]+)+", column):
+        return column
+    *words, last = (_CAPITALS.get(word, word) for word in column.split("_"))
+    return " ".join([*words, f"({_UNITS[last]})" if last in _UNITS else last])
 
 
 def cell(column: str, value: object) -> str:
