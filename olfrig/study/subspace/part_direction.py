@@ -91,7 +91,8 @@ def _entropy(report: Report, study: Study, signals: dict[str, np.ndarray]) -> No
         "transfer_entropy",
         ["signal", *flow.COLUMNS],
         [[name, *flow.cells(each)] for name, each in found.items()],
-        f"Forward is from {a} to {b}. Net is forward's excess over its bias, less backward's.",
+        f"Forward is from {a} to {b}. Net is forward's excess over its bias, less backward's; a value under "
+        "its bias has an excess of 0.",
     )
 
 
