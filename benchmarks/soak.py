@@ -20,6 +20,7 @@ from tests.acquire.rigging import gaps, start_run, write_protocol
 from tests.standin.ni import StandinCard, card_env, expected_codes
 
 N_CHANNELS, RATE_HZ, TRIAL_S, N_TRIALS = 16, 15_000, 50, 12
+TRUE_HZ = 20e6 / round(20e6 / RATE_HZ)  # the card divides its 20 MHz clock by a whole number
 
 
 def record(folder: Path, card: StandinCard) -> float:
@@ -50,14 +51,15 @@ if __name__ == "__main__":
         card = StandinCard(folder / "card.log", card_env(folder / "card.log"))
         most_mb = record(folder, card)
         trials = olfrig.read(folder / "soak").trials
-        planned = N_CHANNELS * RATE_HZ * TRIAL_S * N_TRIALS
+        planned = N_CHANNELS * round(TRUE_HZ * TRIAL_S) * N_TRIALS
         right = sum(
             np.count_nonzero(t.raw() == expected_codes(range(N_CHANNELS), t.first_sample, t.n_samples))
             for t in trials
         )
         result = f"{planned - right} of {planned:,}, and {len(gaps(trials))} gaps"
         row("Samples lost or wrong", result, "0", right == planned and not gaps(trials))
-        due = {(t.first_sample + 10 * RATE_HZ, t.first_sample + 11 * RATE_HZ) for t in trials}
+        onsets = [trial.first_sample + round(10 * TRUE_HZ) for trial in trials]
+        due = {(onset, onset + round(TRUE_HZ)) for onset in onsets}
         n_exact = len(due & set(card.pulses()))
         row("Pulses on their sample", f"{n_exact} of {N_TRIALS}", "all", n_exact == N_TRIALS)
         row("Most memory, window and recorder together", f"{most_mb:.0f} MB")
