@@ -3,14 +3,16 @@
 import gc
 import importlib
 import sys
-import threading
+from concurrent.futures import Future, wait
 
 from PyQt5.QtCore import QTimer
 
-from olfrig.live.memo import clear_to_work
+from olfrig.live import precedence
 
 _SWITCH_S = 0.0002  # how long the window waits each time it wants Python back from a thread
+_FRAME_TURNS = 3  # of Qt's loop
 _PRELOADED = ("scipy.fft", "scipy.signal", "scipy.stats")
+_LOADER = precedence.yielding_thread("preload")
 
 
 class Interpreter:
@@ -20,18 +22,27 @@ class Interpreter:
         self._before = gc.isenabled(), sys.getswitchinterval()
         gc.disable()
         sys.setswitchinterval(_SWITCH_S)
-        self._loader = threading.Thread(target=_preload, name="olfrig preload")
+        self._loading: Future[None] | None = None
         self._settled = False
+        self._turn, self._turns_left = QTimer(), 0
+        self._turn.timeout.connect(self._count_turn)
 
     def hold_threads(self) -> None:
-        """Until this frame has been painted, which takes Qt two turns of its loop."""
-        clear_to_work.clear()
-        QTimer.singleShot(0, lambda: QTimer.singleShot(0, clear_to_work.set))
+        """Until this frame has been laid out and painted."""
+        precedence.hold()
+        self._turns_left = _FRAME_TURNS
+        self._turn.start(0)
+
+    def _count_turn(self) -> None:
+        self._turns_left -= 1
+        if not self._turns_left:
+            self._turn.stop()
+            precedence.release()
 
     def tick(self) -> None:
-        if self._loader.ident is None:
-            self._loader.start()
-        elif not self._settled and not self._loader.is_alive():
+        if self._loading is None:
+            self._loading = _LOADER.submit(_preload)
+        elif not self._settled and self._loading.done():
             self._settled = True
             gc.freeze()  # the libraries' objects never die, and looking through them takes 0.1 s
         elif self._settled:
@@ -40,9 +51,10 @@ class Interpreter:
                 gc.collect(2 if due[2] else int(due[1]))
 
     def close(self) -> None:
-        if self._loader.is_alive():
-            self._loader.join()
-        clear_to_work.set()
+        self._turn.stop()
+        precedence.release()
+        if self._loading:
+            wait([self._loading])
         gc.unfreeze()
         sys.setswitchinterval(self._before[1])
         if self._before[0]:

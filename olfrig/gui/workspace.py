@@ -18,8 +18,8 @@ _WIDE_LINES = 105  # from this width on, there are two panes at first
 class Pane(QWidget):
     """Tabs over one view. A view is made when it is first shown, and works only while it is."""
 
-    def __init__(self, state: State, title: str, parent: QWidget | None = None) -> None:
-        super().__init__(parent)
+    def __init__(self, state: State, title: str) -> None:
+        super().__init__()
         self._state = state
         self.views: dict[str, View] = {}
         self.tabs, self._stack = QTabBar(), QStackedWidget()
@@ -122,10 +122,8 @@ class Workspace(QSplitter):
     def open_extra(self) -> Pane:
         """Open a pane as a window of its own, as for a second screen."""
         open_titles = [pane.title for pane in self.panes if pane.isVisible()]
-        pane = Pane(
-            self._state, next((title for title in _TITLES if title not in open_titles), _TITLES[0]), self
-        )
-        pane.setWindowFlag(Qt.WindowType.Window)
+        pane = Pane(self._state, next((title for title in _TITLES if title not in open_titles), _TITLES[0]))
+        pane.setParent(self.window(), Qt.WindowType.Window)  # a splitter would keep placing its own child
         pane.setWindowTitle("olfrig results")
         pane.addActions(self._shortcuts)
         pane.resize(900, 520)

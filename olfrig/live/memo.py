@@ -2,20 +2,16 @@
 
 import threading
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from typing import Generic, TypeVar
 
+from olfrig.live.precedence import yielding_thread
 from olfrig.model.errors import InputError
 from olfrig.model.trial import Trial
 
 Value = TypeVar("Value")
 
 _KEPT_SETTINGS = 3  # several panes may show the same view
-_LONGEST_WAIT_S = 0.03
-_TURNS = ThreadPoolExecutor(1, "olfrig trials")
-
-clear_to_work = threading.Event()  # the window clears it while it draws, and no trial is begun meanwhile
-clear_to_work.set()
+_TURNS = yielding_thread("trials")
 
 
 class Cancelled(Exception):
@@ -28,7 +24,6 @@ def _in_turn(measure: Callable[[Trial], Value], trial: Trial, cancelled: threadi
     def work() -> Value:
         if cancelled.is_set():
             raise Cancelled
-        clear_to_work.wait(_LONGEST_WAIT_S)
         return measure(trial)
 
     return _TURNS.submit(work).result()

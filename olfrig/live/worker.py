@@ -1,14 +1,15 @@
 """One kind of computation, kept off the window's thread."""
 
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from typing import Any, Literal, get_args
 
 from olfrig.live.memo import Cancelled
+from olfrig.live.precedence import yielding_thread
 
 # Few threads, since each takes Python from the window. What has a deadline does not queue behind the rest.
 Lane = Literal["urgent", "quick", "slow", "checks"]
-_THREADS = {lane: ThreadPoolExecutor(1, f"olfrig {lane}") for lane in get_args(Lane)}
+_THREADS = {lane: yielding_thread(lane) for lane in get_args(Lane)}
 
 
 class Worker:

@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from PyQt5.QtCore import QPoint, QPointF, Qt
+from PyQt5.QtCore import QPoint, QPointF, QRect, Qt
 from PyQt5.QtGui import QContextMenuEvent, QImage, QMouseEvent
 from PyQt5.QtTest import QTest
 from PyQt5.QtWidgets import QApplication, QMenu
@@ -98,8 +98,12 @@ def test_a_second_window_follows_a_rejection_and_the_layout_is_kept(played, open
     press(played, Qt.Key_X)
     settle(played)
     assert extra.window() is not played and len(extra.result.by_label["TW"].trial_flat) == 2
+    extra.window().setGeometry(place := QRect(40, 50, 700, 450))
     for key in (Qt.Key_2, Qt.Key_B):
         press(played, key, Qt.ControlModifier)
+    played.resize(played.width() - 20, played.height())
+    settle(played)
+    assert extra.window().geometry() == place
     view(played, "Dose", pane=1)
     played.close()
     again = open_window()
