@@ -151,7 +151,8 @@ class _Curves(_Part):
         per_s = area.width() / (right_s - left_s)
         painter.setClipRect(area, Qt.ClipOperation.IntersectClip)
         painter.setFont(small_font())
-        for start_s, stop_s, text, color in plot.spans:
+        metrics, taken = painter.fontMetrics(), 2 * area.width()
+        for start_s, stop_s, text, color in sorted(plot.spans, reverse=True):
             if stop_s < left_s or start_s > right_s:
                 continue
             x = max(0, start_s - left_s) * per_s
@@ -159,7 +160,9 @@ class _Curves(_Part):
             fill = theme.mix(color, look.panel, 0.55) if width else QColor(look.line)
             painter.fillRect(QRectF(x, 0, max(2 if width else 1, width), area.height() - _CLEAR), fill)
             painter.setPen(QColor(look.text if width else look.muted))
-            painter.drawText(QPointF(x + width + 4, painter.fontMetrics().ascent() - 1), text)
+            room, taken = int(taken - x - width - 6), x  # a name ends before the next mark
+            name = metrics.elidedText(text, Qt.TextElideMode.ElideRight, room)
+            painter.drawText(QPointF(x + width + 4, metrics.ascent() - 1), name)
         xs = ((plot.times_s - left_s) * per_s).repeat(2)
         for (channel, top, height), ys in zip(plot.lanes(), self._heights(plot.envelope), strict=True):
             painter.fillRect(QRectF(0, top + height - 1, area.width(), 1), QColor(look.grid))
@@ -168,7 +171,6 @@ class _Curves(_Part):
             for polygon in runs(xs, ys):
                 painter.drawPolyline(polygon)
             if flag := plot.flags.get(channel.name):
-                metrics = painter.fontMetrics()
                 tag = QRectF(2, top + 1, metrics.horizontalAdvance(flag) + 10, metrics.height())
                 painter.fillRect(tag, QColor(look.warning))
                 painter.setPen(QColor(look.panel))

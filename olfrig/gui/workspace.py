@@ -127,6 +127,8 @@ class Workspace(QSplitter):
         pane.setWindowTitle("olfrig results")
         pane.addActions(self._shortcuts)
         pane.resize(900, 520)
+        corner = self.mapToGlobal(self.rect().bottomLeft())
+        pane.move(corner.x(), max(0, corner.y() - pane.height() - 40))  # clear of the recording light
         pane.show()
         self.panes.append(pane)
         return pane

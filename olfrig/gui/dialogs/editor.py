@@ -37,7 +37,7 @@ class Editor(Dialog, Generic[Model]):
         saved: Callable[[SettingsFile[Model]], object],
         size: tuple[int, int],
     ) -> None:
-        title = f"Edit the {self.kind} {file.path.stem}" if file else f"New {self.kind}"
+        title = f"Edit the {self.kind}: {file.path.stem}" if file else f"New {self.kind}"
         super().__init__(parent, f"{self.kind}_editor", title, "Save", size)
         self._file, self._saved = file, saved
         self._own = file if file and not settings_edit.is_protected(file.path) else None
