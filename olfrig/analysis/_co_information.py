@@ -82,5 +82,6 @@ def _normal_scores(x: np.ndarray) -> np.ndarray:
     scores.ravel()[order] = scipy.special.ndtri(np.arange(1, n + 1) / (n + 1))
     rising = rows.take(order)
     if (tied := (rising[:, 1:] == rising[:, :-1]).any(axis=-1)).any():
-        scores[tied] = scipy.special.ndtri(scipy.stats.rankdata(rows[tied], axis=-1) / (n + 1))
+        ranks = scipy.stats.rankdata(rows[tied].astype(float), axis=-1)  # SciPy keeps a narrow float's type
+        scores[tied] = scipy.special.ndtri(ranks / (n + 1))
     return np.ascontiguousarray(scores.T).reshape(x.shape)

@@ -89,7 +89,7 @@ def write_trial(folder: Path, trial: Trial) -> Path:
         if trial.n_samples * len(trial.channels) <= _IN_MEMORY_VALUES:
             image = io.BytesIO()
             _fill(image, trial)
-            part.write_bytes(image.getbuffer())
+            part.write_bytes(image.getvalue())
         else:
             with PatientFile(part, "w+") as disk:
                 _fill(disk, trial)

@@ -67,7 +67,7 @@ def write(job: Job, path: Path, trials: Sequence[Trial]) -> None:
     layout = io.BytesIO()
     with pynwb.NWBHDF5IO(file=h5py.File(layout, "w"), mode="w") as writer:
         writer.write(nwb)
-    path.write_bytes(layout.getbuffer())
+    path.write_bytes(layout.getvalue())
     with PatientFile(path, "r+") as disk:
         with h5py.File(disk, "r+") as file:
             for run in runs:
