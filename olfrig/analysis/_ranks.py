@@ -38,7 +38,7 @@ class GroupComparison:
 
 def compare_groups(groups: Iterable[ArrayLike]) -> GroupComparison:
     """Compare groups by their ranks. The p values are asymptotic, and rough below 5 values a group."""
-    samples = [as_numbers(group, f"Group {index}", ("animals",)) for index, group in enumerate(groups)]
+    samples = [as_numbers(x, f"Group {index}", ("animals",)).astype(float) for index, x in enumerate(groups)]
     if len(samples) < 2:
         raise InputError("A comparison needs at least two groups. Pass the values of two or more odors.")
     sizes = np.array([len(sample) for sample in samples])

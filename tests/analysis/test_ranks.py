@@ -47,3 +47,8 @@ def test_equal_values_and_single_animals_give_no_nan():
 def test_says_what_cannot_be_compared(groups, message):
     with pytest.raises(ValueError, match=message):
         compare_groups(groups)
+
+
+def test_narrow_floats_are_ranked_in_full_precision():
+    groups = np.random.default_rng(0).integers(0, 99, (3, 40))
+    assert compare_groups(groups.astype(np.float16)).h == compare_groups(groups).h
