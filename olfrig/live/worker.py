@@ -16,7 +16,7 @@ class Worker:
     """Runs one job at a time. Its owner starts the next when it is free, so that no backlog can grow."""
 
     def __init__(self, lane: Lane) -> None:
-        self._pool = _THREADS[lane]
+        self._lane = lane
         self._future: Future | None = None
 
     @property
@@ -24,7 +24,9 @@ class Worker:
         return self._future is not None
 
     def start(self, job: Callable[[], Any]) -> None:
-        self._future = self._pool.submit(job)
+        if self._lane in ("slow", "checks"):  # after the urgent jobs so far, not trial by trial with them
+            _THREADS[self._lane].submit(_THREADS["urgent"].submit(lambda: None).result)
+        self._future = _THREADS[self._lane].submit(job)
 
     def take(self) -> Any:
         """Return the job's result once, or None until then. What the job raised is raised here."""
