@@ -27,6 +27,10 @@ class Interpreter:
         self._turn, self._turns_left = QTimer(), 0
         self._turn.timeout.connect(self._count_turn)
 
+    @property
+    def in_frame(self) -> bool:
+        return self._turn.isActive()
+
     def hold_threads(self) -> None:
         """Until this frame has been laid out and painted."""
         precedence.hold()

@@ -64,7 +64,7 @@ class Window(QMainWindow):
         self.setAcceptDrops(True)
         self._timer = QTimer(self)
         self._timer.setTimerType(Qt.TimerType.PreciseTimer)
-        self._timer.timeout.connect(self.tick)
+        self._timer.timeout.connect(self._tick_unless_behind)
         self._timer.start(FRAME_MS)
         self._show_status()
         if self.setup.problems:
@@ -80,6 +80,11 @@ class Window(QMainWindow):
     def start_the_day(self) -> None:
         self.station.watch()
         self.commands.offer_unfinished()
+
+    def _tick_unless_behind(self) -> None:
+        """A slow frame drops the next one, which leaves the computing threads their turn."""
+        if not self._interpreter.in_frame:
+            self.tick()
 
     def tick(self) -> None:
         if self._leaving:
