@@ -80,7 +80,8 @@ def test_wording():
 
 def test_a_tables_headings_show_their_units_and_leave_an_odors_name_alone(tmp_path):
     with new_report(tmp_path / "out", "Title") as report:
-        report.table("values", ["peak_hz", "peak_auc", "Bile_s"], [[1, 2, 3]])
+        report.table("values", ["peak_hz", "peak_auc"], [[1, 2]])
+        report.show_table(["Bile_s", "bile_s", "se"], [[1, 2, 3]], "By odor.", verbatim=True)
     page = (tmp_path / "out/report.html").read_text("utf-8")
-    assert all(f">{title}</th>" in page for title in ("peak (Hz)", "peak AUC", "Bile_s"))
-    assert (tmp_path / "out/tables/values.csv").read_text("utf-8").startswith("peak_hz,peak_auc,Bile_s")
+    assert all(f">{title}</th>" in page for title in ("peak (Hz)", "peak AUC", "Bile_s", "bile_s", "se"))
+    assert (tmp_path / "out/tables/values.csv").read_text("utf-8").startswith("peak_hz,peak_auc")

@@ -134,14 +134,23 @@ class Report:
             self.show_table(header, rows, caption, name=name)
 
     def show_table(
-        self, header: Sequence[str], rows: Sequence[Sequence[object]], caption: str, *, name: str = ""
+        self,
+        header: Sequence[str],
+        rows: Sequence[Sequence[object]],
+        caption: str,
+        *,
+        name: str = "",
+        verbatim: bool = False,
     ) -> None:
-        """Put a table on the page only. `name` is the CSV file that holds its numbers, if one does."""
+        """Put a table on the page only. `name` is the CSV file that holds its numbers, if one does.
+
+        `verbatim` is for a header that holds the user's own names.
+        """
         shown = rows[:_SHOWN_ROWS] if name else rows
         self._n_tables += 1
         self._add(
             "table", name=name, number=self._n_tables, caption=caption, n_rows=len(rows),
-            folded=len(rows) > _OPEN_ROWS, header=list(map(column_title, header)),
+            folded=len(rows) > _OPEN_ROWS, header=header if verbatim else list(map(column_title, header)),
             numeric=[any(isinstance(row[at], Number) for row in shown) for at in range(len(header))],
             rows=[[cell(*pair) for pair in zip(header, row, strict=True)] for row in shown],
         )  # fmt: skip

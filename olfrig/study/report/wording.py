@@ -1,7 +1,6 @@
 """Numbers and lists as a results section writes them."""
 
 import math
-import re
 from collections.abc import Iterable
 
 import numpy as np
@@ -44,11 +43,9 @@ def listing(items: Iterable[object], most: int = 12) -> str:
 
 
 def column_title(column: str) -> str:
-    """Return "peak (Hz)" for the CSV's "peak_hz". What is no such name, as an odor's, stays as it is."""
-    if not re.fullmatch("[a-z][a-z0-9]*(_[a-z0-9]+)+", column):
-        return column
+    """Return "peak (Hz)" for the CSV's "peak_hz"."""
     *words, last = (_CAPITALS.get(word, word) for word in column.split("_"))
-    return " ".join([*words, f"({_UNITS[last]})" if last in _UNITS else last])
+    return " ".join([*words, f"({_UNITS[last]})" if words and last in _UNITS else last])
 
 
 def cell(column: str, value: object) -> str:

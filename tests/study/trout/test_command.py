@@ -141,3 +141,8 @@ def test_a_simulated_fish_is_labelled_repeatable_and_decodable(tmp_path):
     study = run([tmp_path / "a"], tmp_path / "out")
     assert study.numbers("decoding_by_animal", "auc_after") > 0.85
     assert study.numbers("phase", "phase_deg", odor="SE", pair="OB–Dp") == pytest.approx(90, abs=25)
+
+
+def test_an_odor_named_like_a_column_keeps_its_name_in_a_heading(tmp_path):
+    own = [changed(t, odor=f"{t.odor.lower()}_s", label=f"{t.odor.lower()}_s") for t in trials(0)]
+    assert ">aa_s</th>" in run(cohort(tmp_path, own), tmp_path / "out").page

@@ -93,7 +93,9 @@ def _animals(writer: Writer) -> None:
     header = ["animal", "odor", "recorded", "used", "left_out"]
     writer.report.table("trial_counts", header, long, "Trials of each animal and odor.", show=False)
     header = ["animal", "sessions", "analyzed at", "order", *cohort.used_labels, "left out"]
-    writer.report.show_table(header, wide, "Trials used, by animal and odor.", name="trial_counts")
+    writer.report.show_table(
+        header, wide, "Trials used, by animal and odor.", name="trial_counts", verbatim=True
+    )
 
 
 def _gaps(writer: Writer) -> None:
